@@ -40,9 +40,9 @@ def test_each_method_gives_allocations_that_the_rules_allow_and_gains(method):
     search._recent.append(np.array(quick_allocation(problem).winners))
     start, run = problem.value(search.best), search._methods(lane=0)[method].run
     for _ in range(3):
-        found = run(rng)
-        assert problem.fault(found.tolist()) is None
-        search._offer(found)
+        for found in run(rng):
+            assert problem.fault(found.tolist()) is None
+            search._offer(found)
     assert problem.fault(search.best.tolist()) is None
     assert problem.value(search.best) > start
 

@@ -71,6 +71,11 @@ class Matrix:
         entries = np.repeat(self.starts[asks] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
         return Matrix(self.surpluses[asks], sizes, _renumber(self.goods[entries]))
 
+    def copies(self, count: int) -> "Matrix":
+        """This book several times over, each with goods of its own."""
+        goods = self.goods + len(self.demand) * np.arange(count)[:, None]
+        return Matrix(np.tile(self.surpluses, count), np.tile(self.sizes, count), goods.ravel())
+
     def taken_by(self, asks: Ints) -> NDArray[np.bool_]:
         """For each good, whether one of these asks wants it."""
         named, taken = np.zeros(len(self), bool), np.zeros(len(self.demand), bool)

@@ -1,6 +1,5 @@
 """Looks for better allocations on every core, giving more time to the methods that find them."""
 
-import math
 import threading
 import time
 from collections import deque
@@ -10,17 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from nestbid.solver.anneal import Annealer
-from nestbid.solver.beliefs import propagate
+from nestbid.solver.believer import Believer
 from nestbid.solver.clock import Clock
 from nestbid.solver.cpsat import CpSat
 from nestbid.solver.dive import dive
 from nestbid.solver.groups import components
-from nestbid.solver.matrix import Floats, Ints, Matrix
+from nestbid.solver.matrix import Ints, Matrix
 from nestbid.solver.neighbourhood import Neighbourhoods
 from nestbid.solver.relaxation import Estimate
 
-# On shorter arrays numpy holds the interpreter's lock too much for two threads to gain anything.
-_MIN_ENTRIES_TO_SHARE = 10_000
 _MAX_ASKS_TO_WALK = 10_000
 _RECENT = 12
 _MERGE_WORK = 0.1
@@ -28,7 +25,7 @@ _MERGE_WORK = 0.1
 
 @dataclass
 class _Method:
-    run: Callable[[np.random.Generator], Ints]
+    run: Callable[[np.random.Generator], list[Ints]]
     share: float = 1.0
     weight: float = 1.0
     spent_s: float = 0.0
@@ -40,6 +37,7 @@ class Search:
         self._matrix, self._estimate, self._clock = matrix, estimate, clock
         self._recent = deque([start], maxlen=_RECENT)
         self._lock = threading.Lock()
+        self._believer = Believer(matrix)
         self._annealer: Annealer | None = None
 
     def work(self, lane: int, called_off: Callable[[], bool | None] | None = None) -> None:
@@ -49,59 +47,47 @@ class Search:
         while self._clock.left_s and not (called_off and called_off()):
             method = min(methods, key=lambda method: method.spent_s)
             start = time.monotonic()
-            gained = self._offer(method.run(rng))
+            gained = sum(map(self._offer, method.run(rng)))
             method.weight = min(4.0, method.weight * 2) if gained else max(0.5, method.weight * 0.9)
             method.spent_s += (time.monotonic() - start) / (method.share * method.weight)
 
     def _methods(self, lane: int) -> list[_Method]:
         neighbourhoods = Neighbourhoods(self._matrix)
-        methods = [_Method(lambda rng: neighbourhoods.improve(self.best, rng, self._clock))]
-        if lane == 0 and len(self._matrix) <= _MAX_ASKS_TO_WALK:
-            methods[:0] = map(_Method, (self._dive, self._anneal, self._merge))
-        if lane == 0 or len(self._matrix.goods) >= _MIN_ENTRIES_TO_SHARE:
-            methods[:0] = [_Method(self._believe_afresh, share=4), _Method(self._believe_near_best)]
-        return methods
+        methods = [_Method(self._believe_afresh, share=4), _Method(self._believe_near_best)]
+        if len(self._matrix) <= _MAX_ASKS_TO_WALK:
+            # Diving and annealing hold the interpreter's lock, so a second thread would only slow the first.
+            methods += map(_Method, (self._dive, self._anneal, self._merge) if lane == 0 else (self._merge,))
+        return [*methods, _Method(lambda rng: [neighbourhoods.improve(self.best, rng, self._clock)])]
 
-    def _believe_afresh(self, rng: np.random.Generator) -> Ints:
-        # Few winners settle quickly but by luck, so they get many short, varied runs.
-        steps = min(1_500, int(60 * math.sqrt(len(self.best))))
-        fields = self._fields(rng.uniform(3, 5.5), rng)
-        return propagate(self._matrix, fields, steps, rng.uniform(0.2, 0.45), self._clock.share(0.6))
+    def _believe_afresh(self, rng: np.random.Generator) -> list[Ints]:
+        return self._believer.afresh(len(self.best), rng, self._clock.share(0.6))
 
-    def _believe_near_best(self, rng: np.random.Generator) -> Ints:
-        best, fields = self.best, self._fields(rng.uniform(4, 7), rng)
-        fields[best] += rng.random(len(best)) * rng.uniform(0.3, 2.5)
-        return propagate(self._matrix, fields, 200, rng.uniform(0.2, 0.45), self._clock.share(0.9))
+    def _believe_near_best(self, rng: np.random.Generator) -> list[Ints]:
+        return self._believer.near(self.best, rng, self._clock.share(0.9))
 
-    def _fields(self, sharpness: float, rng: np.random.Generator) -> Floats:
-        matrix = self._matrix
-        noise = rng.uniform(0.5, 2.5) / math.sqrt(len(self.best))
-        return matrix.surpluses * (sharpness / matrix.scale) + rng.normal(0, noise, len(matrix))
-
-    def _anneal(self, rng: np.random.Generator) -> Ints:
+    def _anneal(self, rng: np.random.Generator) -> list[Ints]:
         self._annealer = self._annealer or Annealer(self._matrix, self._estimate.margins)
         start = self.best if rng.random() < 0.5 else self._some_recent(1, rng)[0]
-        return self._annealer.run(
-            start, int(2_000 * 10 ** rng.random()), 0.15 * 5 ** rng.random(), rng, self._clock
-        )
+        steps, temperature = int(2_000 * 10 ** rng.random()), 0.15 * 5 ** rng.random()
+        return [self._annealer.run(start, steps, temperature, rng, self._clock)]
 
-    def _dive(self, rng: np.random.Generator) -> Ints:
+    def _dive(self, rng: np.random.Generator) -> list[Ints]:
         """From nothing, or from a part of the best allocation."""
         matrix, best = self._matrix, self.best
         kept = best[rng.random(len(best)) < rng.uniform(-0.3, 0.5)]
         left = matrix.compatible_with(kept)
         if not len(left):
-            return best
+            return []
         found = dive(matrix.only(left), self._estimate.only(matrix, left), rng, self._clock)
-        return np.concatenate([kept, left[found]])
+        return [np.concatenate([kept, left[found]])]
 
-    def _merge(self, rng: np.random.Generator) -> Ints:
+    def _merge(self, rng: np.random.Generator) -> list[Ints]:
         """The best choice among the winners of a few good allocations."""
         best = self.best
         asks = np.unique(np.concatenate([best, *self._some_recent(int(rng.integers(2, 8)), rng)]))
         search = CpSat(self._matrix.only(asks), np.searchsorted(asks, best), cuts=False, work=_MERGE_WORK)
         better = search.run(self._clock).better
-        return best if better is None else asks[better]
+        return [] if better is None else [asks[better]]
 
     def _some_recent(self, count: int, rng: np.random.Generator) -> list[Ints]:
         with self._lock:
