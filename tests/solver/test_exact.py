@@ -7,6 +7,7 @@ from unittest import mock
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from nestbid.auction.wdp import Allocation, Problem
 from nestbid.solver import Solver, small, solve
@@ -84,9 +85,22 @@ def test_both_searches_agree_to_the_last_minor_unit(seed, base):
     assert (allocation.surplus, allocation.bound) == (expected.surplus, expected.surplus)
 
 
-def test_surpluses_too_large_for_cp_sat_still_get_a_true_bound():
+@given(problems(), st.sampled_from([0, 1, 30, 10**6]), st.integers(0, 99))
+def test_any_prices_lead_cp_sat_to_the_same_optimum(problem, dearest, seed):
+    for group in split(problem):
+        matrix = Matrix.of(group.problem)
+        prices = np.random.default_rng(seed).random(len(matrix.demand)) * dearest * matrix.scale
+        outcome = CpSat(matrix, np.array([0]), cuts=True, prices=prices).run(Clock(time.monotonic() + 60))
+        winners = [0] if outcome.better is None else outcome.better.tolist()
+        assert group.problem.value(winners) == outcome.bound == optimum(group.problem)
+
+
+@pytest.mark.parametrize("price", [None, 1e12, 1e18])
+def test_surpluses_too_large_for_cp_sat_still_get_a_true_bound(price):
     problem = random_book(12, 30, 0, lambda rng, size: 10**18 - rng.randint(0, 10**6))
-    outcome = CpSat(Matrix.of(problem), np.array([0]), cuts=False).run(Clock(time.monotonic() + 60))
+    prices = price and np.full(12, price)
+    search = CpSat(Matrix.of(problem), np.array([0]), cuts=False, prices=prices)
+    outcome = search.run(Clock(time.monotonic() + 60))
     assert problem.fault(outcome.better.tolist()) is None
     assert optimum(problem) <= outcome.bound < optimum(problem) + 1000
 

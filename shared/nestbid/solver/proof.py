@@ -13,8 +13,9 @@ from nestbid.solver.dive import dive
 from nestbid.solver.matrix import Ints, Matrix
 from nestbid.solver.relaxation import relax
 
-# Cutting planes close a gap of up to this share quickly, and only slow the search for a wider one.
-_NARROW_GAP = 0.03
+# Gaps are shares of the bound. Within a narrow one the relaxation is a good guide, and beyond a wide one
+# cutting planes only slow the search.
+_NARROW_GAP, _WIDE_GAP = 0.03, 0.1
 _MAX_ASKS_TO_WARM_UP = 2_000
 _FIRST_TRY_WORK = 0.02
 _DIVES = 3
@@ -46,7 +47,9 @@ class Proof:
         """A search among the incumbent and the asks that could still beat it, and those asks."""
         asks = np.union1d(self.relaxation.able_to_beat(self.surplus), self.winners)
         incumbent = np.searchsorted(asks, self.winners)
-        return CpSat(self.matrix.only(asks), incumbent, self._gap_is_narrow, work), asks
+        prices = self.relaxation.estimate.only(self.matrix, asks).prices if self._gap_is_narrow else None
+        cuts = self.bound - self.surplus <= _WIDE_GAP * self.bound
+        return CpSat(self.matrix.only(asks), incumbent, cuts, work, prices), asks
 
     def pursue(self, search: CpSat, asks: Ints, clock: Clock) -> None:
         outcome = search.run(clock)
