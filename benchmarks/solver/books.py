@@ -1,6 +1,7 @@
 """The sections that solve single books: published CATS files, and generated large markets."""
 
 import statistics
+from collections.abc import Iterable
 from decimal import Decimal
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from benchmarks.solver.report import Report
 from nestbid.auction.wdp import Problem
 from nestbid.markets.cats import read_cats
 from nestbid.markets.generator import generate_large_market
+from nestbid.solver import solve
 
 FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data" / "wdp"
 # By the files' publishers on GitHub: jsboigeEpita/2026-Epita-Programmation-par-Contraintes,
@@ -31,6 +33,7 @@ BEST_PUBLISHED = {
     "cs136_3atom-500-4000-0000": "142476.006",
 }
 _REPEATS = 3
+_LARGE_BOOKS = 5
 
 
 def proofs(report: Report) -> None:
@@ -59,14 +62,26 @@ def hard(report: Report) -> None:
 
 
 def large(report: Report) -> None:
-    results = _generated(report, 1_000, 5_000, 10, "≥ 1.12 × the best peer")
-    _row(report, results, 100 * results[PRODUCT].surplus >= 112 * _best_peer(results))
+    title = "1,000 orders × 5,000 asks of 2 to 8 orders, 10 s, surplus over the best peer's"
+    report.table(title, ("Book", *CONTENDERS, "Upper bound", "≥ 1.12 × the best peer"))
+    for seed in range(_LARGE_BOOKS):
+        problem = _generated(1_000, 5_000, seed)
+        results = _race_all(problem, 10)
+        met = 100 * results[PRODUCT].surplus >= 112 * _best_peer(results)
+        surpluses = (*(result.surplus for result in results.values()), solve(problem, 2).bound)
+        report.row((f"Seed {seed}", *_over_best_peer(surpluses, results), report.verdict(met)))
 
 
 def huge(report: Report) -> None:
-    results = _generated(report, 10_000, 50_000, 30, "Ahead, ≤ 31 s, < 2 GB")
+    title = "10,000 orders × 50,000 asks of 2 to 8 orders, 30 s"
+    report.table(title, ("", *CONTENDERS, "Ahead, ≤ 31 s, < 2 GB"))
+    results = _race_all(_generated(10_000, 50_000, seed=0), 30)
     ours = results[PRODUCT]
-    _row(report, results, ours.surplus > _best_peer(results) and ours.seconds <= 31 and ours.peak_mb < 2000)
+    met = ours.surplus > _best_peer(results) and ours.seconds <= 31 and ours.peak_mb < 2000
+    ratios = _over_best_peer((result.surplus for result in results.values()), results)
+    report.row(("Surplus over the best peer's", *ratios, report.verdict(met)))
+    report.row(("Seconds", *(f"{r.seconds:.1f}" if r.peak_mb else "stopped" for r in results.values()), ""))
+    report.row(("Peak MB", *(f"{r.peak_mb:.0f}" if r.peak_mb else "" for r in results.values()), ""))
 
 
 def _published(values: dict[str, str]) -> list[tuple[str, Problem, Decimal]]:
@@ -76,25 +91,13 @@ def _published(values: dict[str, str]) -> list[tuple[str, Problem, Decimal]]:
     return [(name, book.problem, Decimal(values[name]).scaleb(book.digits)) for name, book in books.items()]
 
 
-def _generated(report: Report, orders: int, asks: int, time_limit_s: int, target: str) -> dict[str, Result]:
-    title = f"{orders:,} orders × {asks:,} asks of 2 to 8 orders, {time_limit_s} s"
-    report.table(title, ("", *CONTENDERS, target))
-    return _race_all(generate_large_market(orders, asks, seed=0).problem(at_limits=True)[0], time_limit_s)
+def _generated(orders: int, asks: int, seed: int) -> Problem:
+    return generate_large_market(orders, asks, seed).problem(at_limits=True)[0]
 
 
-def _row(report: Report, results: dict[str, Result], met: bool) -> None:
-    unit, best = "best peer", _best_peer(results)
-    if not best:
-        unit, best = f"no peer found any; {PRODUCT}", results[PRODUCT].surplus or 1
-    report.row(
-        (
-            f"Surplus, {unit} = 1",
-            *(f"{r.surplus / best:.3f}" for r in results.values()),
-            report.verdict(met),
-        )
-    )
-    report.row(("Seconds", *(f"{r.seconds:.1f}" if r.peak_mb else "stopped" for r in results.values()), ""))
-    report.row(("Peak MB", *(f"{r.peak_mb:.0f}" if r.peak_mb else "" for r in results.values()), ""))
+def _over_best_peer(surpluses: Iterable[int], results: dict[str, Result]) -> list[str]:
+    best = _best_peer(results)
+    return [f"{surplus / best:.3f}" if best else f"{surplus} over 0" for surplus in surpluses]
 
 
 def _race_all(problem: Problem, time_limit_s: float) -> dict[str, Result]:
