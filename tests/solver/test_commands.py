@@ -1,10 +1,13 @@
 import json
 from decimal import Decimal
+from unittest import mock
 
 import pytest
 
+from nestbid.cli.commands import clear
 from nestbid.markets.files import read_market
 from nestbid.markets.generator import generate_market
+from nestbid.solver import solve
 from tests.solver.books import hard_book
 from tests.support.cli import nestbid
 from tests.support.outside import ROOT
@@ -25,6 +28,14 @@ def test_clear_says_when_it_has_no_proof(tmp_path):
     assert result["status"] == "feasible"
     assert book.value(map(int, result["winners"])) == Decimal(result["surplus"]) < Decimal(result["bound"])
     assert "Not proven optimal" in nestbid("clear", path, "--time-limit", 0.1).stdout
+
+
+@pytest.mark.parametrize(("reading_s", "solving_s"), [(2, 28), (60, 27)])
+def test_reading_takes_up_to_a_tenth_of_the_time_limit(reading_s, solving_s):
+    clock = mock.Mock(**{"perf_counter.side_effect": [0, reading_s, reading_s]})
+    with mock.patch.object(clear, "time", clock), mock.patch("nestbid.solver.solve", wraps=solve) as solver:
+        clear.clear(ROOT / "examples" / "paper-example.csv", 30)
+    assert solver.call_args.args[1] == solving_s
 
 
 def test_generate_writes_the_generators_market(tmp_path):

@@ -13,6 +13,8 @@ from nestbid.errors import InputError
 
 MAX_TIME_LIMIT_S = 7 * 24 * 3600
 _WINNERS_SHOWN = 50
+# Reading counts against the time limit, but may not use up a short one.
+_MAX_SHARE_FOR_READING = 0.1
 
 
 def register(app: typer.Typer) -> None:
@@ -33,10 +35,11 @@ def clear(
         raise InputError(
             f"--time-limit: {time_limit_s:g} is not above 0 and up to {MAX_TIME_LIMIT_S} seconds"
         )
+    opened = time.perf_counter()
     problem, ids, amount = _read(book)
     preload()
     start = time.perf_counter()
-    allocation = solve(problem, time_limit_s)
+    allocation = solve(problem, time_limit_s - min(start - opened, _MAX_SHARE_FOR_READING * time_limit_s))
     seconds = time.perf_counter() - start
     winners = [ids[ask] for ask in allocation.winners]
     status = "optimal" if allocation.optimal else "feasible"
