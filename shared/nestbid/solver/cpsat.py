@@ -45,7 +45,6 @@ class CpSat:
         prices: Floats | None = None,
     ) -> None:
         self._matrix, self._incumbent, self._prices = matrix, incumbent, prices
-        self._total = matrix.value(np.arange(len(matrix)))
         self._parameters = sat.SatParameters()
         self._parameters.merge_text_format(_SETTINGS)
         self._parameters.cut_level = int(cuts)
@@ -69,17 +68,17 @@ class CpSat:
 
     def _run(self, clock: Clock) -> Outcome:
         matrix, floor = self._matrix, self._matrix.value(self._incumbent)
-        if self._total <= floor:
+        if matrix.total <= floor:
             return Outcome(None, floor, finished=True)
         model = Model(matrix, self._incumbent, self._prices)
         if not clock.left_s:
-            return Outcome(None, self._total, finished=False)
+            return Outcome(None, matrix.total, finished=False)
         self._parameters.max_time_in_seconds = clock.left_s
         self._solver.set_parameters(self._parameters)
         response = self._solver.solve(model.proto)  # type: ignore[no-untyped-call]
         status = sat.CpSolverStatus
         if response.status not in (status.OPTIMAL, status.FEASIBLE):
-            return Outcome(None, self._total, finished=False)
+            return Outcome(None, matrix.total, finished=False)
         # Packed again, so that even a wrong answer cannot sell a good twice.
         winners = matrix.pack(np.flatnonzero(list(response.solution)[: len(matrix)]))
         surplus = matrix.value(winners)

@@ -37,6 +37,15 @@ class Matrix:
         return float((self.surpluses / self.sizes).mean())
 
     @cached_property
+    def total(self) -> int:
+        return self.value(np.arange(len(self)))
+
+    @cached_property
+    def grain(self) -> int:
+        """Every allocation's surplus is a multiple of this."""
+        return int(np.gcd.reduce(self.surpluses))
+
+    @cached_property
     def starts(self) -> Ints:
         return np.cumsum(self.sizes) - self.sizes
 

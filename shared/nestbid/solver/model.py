@@ -20,7 +20,7 @@ class Model:
     """
 
     def __init__(self, matrix: Matrix, hint: Ints, prices: Floats | None = None) -> None:
-        total, grain = matrix.value(np.arange(len(matrix))), int(np.gcd.reduce(matrix.surpluses))
+        total, grain = matrix.total, matrix.grain
         self._unit = grain * -(-total // (grain * _MAX_TOTAL))
         # Rounding surpluses up keeps the bound true where they are too large to be passed exactly.
         losses = -matrix.surpluses // self._unit

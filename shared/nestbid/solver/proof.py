@@ -35,7 +35,7 @@ class Proof:
         self._consider(matrix.pack(ranking))
         if len(matrix) <= _MAX_ASKS_TO_WARM_UP:
             self._warm_up(clock)
-        elif self._gap_is_narrow and not self.done:
+        elif self._gap_within(_NARROW_GAP) and not self.done:
             self._consider(dive(matrix, self.relaxation.estimate, np.random.default_rng(0), clock))
             self._on_course &= clock.left_s > 0
 
@@ -47,8 +47,8 @@ class Proof:
         """A search among the incumbent and the asks that could still beat it, and those asks."""
         asks = np.union1d(self.relaxation.able_to_beat(self.surplus), self.winners)
         incumbent = np.searchsorted(asks, self.winners)
-        prices = self.relaxation.estimate.only(self.matrix, asks).prices if self._gap_is_narrow else None
-        cuts = self.bound - self.surplus <= _WIDE_GAP * self.bound
+        narrow, cuts = self._gap_within(_NARROW_GAP), self._gap_within(_WIDE_GAP)
+        prices = self.relaxation.estimate.only(self.matrix, asks).prices if narrow else None
         return CpSat(self.matrix.only(asks), incumbent, cuts, work, prices), asks
 
     def pursue(self, search: CpSat, asks: Ints, clock: Clock) -> None:
@@ -58,13 +58,12 @@ class Proof:
         if outcome.better is not None:
             self._consider(asks[outcome.better])
 
-    @property
-    def _gap_is_narrow(self) -> bool:
-        return self.bound - self.surplus <= _NARROW_GAP * self.bound
+    def _gap_within(self, share: float) -> bool:
+        return self.bound - self.surplus <= share * self.bound
 
     def _warm_up(self, clock: Clock) -> None:
         """A good incumbent halves the time to a proof, but an easy book is done before one is found."""
-        if self._gap_is_narrow and not self.done:
+        if self._gap_within(_NARROW_GAP) and not self.done:
             self.pursue(*self.prepare(_FIRST_TRY_WORK), clock)
         if self.done:
             return

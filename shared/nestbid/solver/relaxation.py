@@ -90,8 +90,7 @@ def _certify(matrix: Matrix, shares: Floats, prices: Floats, cut_short: bool) ->
     exact = np.int64 if largest < 2**62 else object
     margins = matrix.surpluses.astype(exact) * _UNIT - matrix.per_ask(np.array(whole, exact)[matrix.goods])
     total = sum(whole) + int(np.maximum(margins, 0).sum())
-    # Every allocation's surplus is a multiple of this.
-    grain = int(np.gcd.reduce(matrix.surpluses))
+    grain = matrix.grain
     ceilings = (total + np.minimum(margins, 0)) // (_UNIT * grain) * grain
     bound = total // (_UNIT * grain) * grain
     return Relaxation(
