@@ -22,9 +22,9 @@ from typing import NamedTuple
 
 from nestbid.auction.money import Currency
 from nestbid.auction.terms import Terms
-from nestbid.markets.market import Market, MarketAsk, MarketOrder
-from nestbid.markets.play import play
-from nestbid.markets.welfare import measure_welfare
+from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.players.memory import play
+from nestbid.players.welfare import measure_welfare
 from nestbid.solver import Solver
 from nestbid.supplier.builds import Build, Builder
 from nestbid.supplier.costing import estimate

@@ -8,8 +8,8 @@ from benchmarks.platform.report import Row
 from benchmarks.platform.scale import memory_mb
 from nestbid.client import AuctionTerms
 from nestbid.local.process import stop_all
-from nestbid.markets.generator import generate_market
-from nestbid.markets.play_kafka import admit_cast, play_auction
+from nestbid.players.kafka import admit_cast, play_auction
+from nestbid.samples.generator import generate_market
 from tests.support.platform import clients_for, first_round, steer, unique
 
 AUCTIONS = 30

@@ -9,10 +9,10 @@ import psutil
 
 from benchmarks.platform.report import Row
 from nestbid.client import AuctionTerms
-from nestbid.markets.generator import generate_large_market, generate_market
-from nestbid.markets.play_kafka import admit_cast, play_auction
+from nestbid.players.kafka import admit_cast, play_auction
 from nestbid.runtime.reader import read_all
 from nestbid.runtime.tasks import running
+from nestbid.samples.generator import generate_large_market, generate_market
 from nestbid.wire import topics
 from tests.support.platform import unique
 

@@ -7,8 +7,8 @@ from benchmarks.solver.race import race
 from benchmarks.solver.report import Report
 from nestbid.auction.terms import Rules
 from nestbid.auction.wdp import Allocation, Problem
-from nestbid.markets.generator import generate_market
-from nestbid.markets.play import play
+from nestbid.players.memory import play
+from nestbid.samples.generator import generate_market
 from nestbid.solver import solve
 from nestbid.study.experiment import Design, run_study, terms_for
 from nestbid.study.paper import CELLS

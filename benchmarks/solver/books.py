@@ -9,8 +9,8 @@ from benchmarks.solver.contenders import CONTENDERS, PEERS, PRODUCT
 from benchmarks.solver.race import Result, race
 from benchmarks.solver.report import Report
 from nestbid.auction.wdp import Problem
-from nestbid.markets.cats import read_cats
-from nestbid.markets.generator import generate_large_market
+from nestbid.formats.cats import read_cats
+from nestbid.samples.generator import generate_large_market
 from nestbid.solver import solve
 
 FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data" / "wdp"

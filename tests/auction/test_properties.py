@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from nestbid.auction.settlement import settle
 from nestbid.auction.terms import Rules, Step, Terms
-from nestbid.markets.market import Market, MarketAsk, MarketOrder
-from nestbid.markets.play import play
-from nestbid.markets.welfare import measure_welfare
+from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.players.memory import play
+from nestbid.players.welfare import measure_welfare
 from nestbid.solver import Solver
 
 steps = st.builds(Step, st.integers(3, 40)) | st.builds(

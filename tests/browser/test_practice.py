@@ -8,8 +8,8 @@ import pytest
 from playwright.sync_api import expect
 
 from nestbid.cli.practice import open_practice
+from nestbid.demo.showcase import build_showcase
 from nestbid.gateway.files import FileStore
-from nestbid.markets.showcase import build_showcase
 from nestbid.operator.operator import with_operator
 from tests.gateway.support import GEAR, wait_for
 

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from nestbid.markets.files import read_market
-from nestbid.markets.paper_example import PAPER_EXAMPLE
+from nestbid.formats.market import read_market
+from nestbid.samples.paper_example import PAPER_EXAMPLE
 from tests.support.cli import nestbid
 from tests.support.outside import ROOT, outside
 from tests.support.platform import operator_env

@@ -3,8 +3,8 @@ import json
 
 import pytest
 
+from nestbid.demo import shapes
 from nestbid.errors import InputError
-from nestbid.markets import shapes
 from nestbid.parts import Unit, load_mesh, parse_mesh
 from tests.parts.samples import binary_stl, box
 from tests.support.cli import nestbid

@@ -20,9 +20,9 @@ from nestbid.client import (
     run_proxy,
 )
 from nestbid.local.process import stop_all
-from nestbid.markets.generator import generate_market
-from nestbid.markets.play import play
-from nestbid.markets.play_kafka import admit_cast, play_auction
+from nestbid.players.kafka import admit_cast, play_auction
+from nestbid.players.memory import play
+from nestbid.samples.generator import generate_market
 from nestbid.solver import Solver
 from tests.support.platform import admit, advance, clients_for, first_round, open_auction, steer, unique
 

@@ -12,8 +12,8 @@ from nestbid.clearing.metrics import FINISHED_KEPT_S, MAX_FINISHED_KEPT, Auction
 from nestbid.client import AuctionTerms, Order, Refusal
 from nestbid.ledger.fold import Ledger
 from nestbid.ledger.reports import report
-from nestbid.markets.paper_example import PAPER_EXAMPLE
-from nestbid.markets.play_kafka import admit_cast, play_auction
+from nestbid.players.kafka import admit_cast, play_auction
+from nestbid.samples.paper_example import PAPER_EXAMPLE
 from nestbid.wire.log import Cleared, Marked, Opened, Steered
 from tests.support.platform import clients_for, open_auction, unique
 

@@ -9,11 +9,11 @@ from confluent_kafka import KafkaException
 
 from nestbid.client import Ask, AuctionTerms, Move, Order, Refusal
 from nestbid.errors import NestbidError
-from nestbid.markets.paper_example import PAPER_EXAMPLE
-from nestbid.markets.play_kafka import admit_cast, play_auction
 from nestbid.operator.cluster import Cluster
 from nestbid.operator.layout import inbox_topic, participant_grants, platform_topics
+from nestbid.players.kafka import admit_cast, play_auction
 from nestbid.runtime.reader import open_consumer, read_all
+from nestbid.samples.paper_example import PAPER_EXAMPLE
 from nestbid.wire import topics
 from nestbid.wire.registry import Participant
 from tests.support.platform import admit, advance, clients_for, fetch, first_round, open_auction, unique

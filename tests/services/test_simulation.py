@@ -1,5 +1,5 @@
 from nestbid.client import AuctionTerms
-from nestbid.markets.simulation import run_simulation
+from nestbid.demo.simulation import run_simulation
 from tests.support.cli import nestbid
 
 

@@ -5,8 +5,8 @@ from unittest import mock
 import pytest
 
 from nestbid.cli.commands import clear
-from nestbid.markets.files import read_market
-from nestbid.markets.generator import generate_market
+from nestbid.formats.market import read_market
+from nestbid.samples.generator import generate_market
 from nestbid.solver import solve
 from tests.solver.books import hard_book
 from tests.support.cli import nestbid

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nestbid.markets.generator import generate_large_market, generate_market
+from nestbid.samples.generator import generate_large_market, generate_market
 
 
 @given(st.integers(1, 25), st.integers(1, 25), st.floats(0, 1), st.integers(0, 99))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from nestbid.auction.terms import Rules
-from nestbid.markets.welfare import Welfare
+from nestbid.players.welfare import Welfare
 from nestbid.study.bidders import Flaws
 from nestbid.study.experiment import Design, Trial, run_trial
 from nestbid.study.paper import CELLS, SCENARIOS

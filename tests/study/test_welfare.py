@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from nestbid.auction.phases import Ending
 from nestbid.auction.terms import Step, Terms
-from nestbid.markets.market import Market, MarketAsk, MarketOrder
-from nestbid.markets.play import play
-from nestbid.markets.welfare import measure_welfare
+from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.players.memory import play
+from nestbid.players.welfare import measure_welfare
 from nestbid.solver import Solver
 from tests.solver.books import optimum
 

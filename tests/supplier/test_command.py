@@ -4,8 +4,8 @@ import pytest
 
 from nestbid.auction.money import Currency
 from nestbid.errors import InputError
-from nestbid.markets.sheets import read_asks
-from nestbid.supplier.catalogue import read_catalogue
+from nestbid.formats.catalogue import read_catalogue
+from nestbid.formats.sheets import read_asks
 from nestbid.supplier.quoting import quote
 from nestbid.supplier.review import write_quote
 from nestbid.wire.announcements import Catalogue

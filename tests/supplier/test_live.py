@@ -3,7 +3,7 @@ import json
 
 from nestbid.auction.money import Currency
 from nestbid.client import Client, Order
-from nestbid.markets.sheets import read_asks
+from nestbid.formats.sheets import read_asks
 from tests.supplier.shop import order
 from tests.support.cli import nestbid
 from tests.support.outside import ROOT

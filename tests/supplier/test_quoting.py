@@ -7,10 +7,10 @@ import pytest
 from nestbid import limits
 from nestbid.auction.money import Currency
 from nestbid.auction.terms import Terms
+from nestbid.demo.showcase import build_showcase
 from nestbid.errors import InputError
-from nestbid.markets.files import read_market, write_market
-from nestbid.markets.play import play
-from nestbid.markets.showcase import build_showcase
+from nestbid.formats.market import read_market, write_market
+from nestbid.players.memory import play
 from nestbid.solver import Solver
 from nestbid.supplier.machines import parse_machines
 from nestbid.supplier.quoting import quote

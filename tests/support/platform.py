@@ -7,7 +7,7 @@ import secrets
 import urllib.request
 
 from nestbid.client import Ask, AuctionTerms, Order, Role
-from nestbid.markets.play_kafka import connect_all
+from nestbid.players.kafka import connect_all
 
 
 def unique(prefix):

@@ -8,8 +8,8 @@ import pytest
 from nestbid import limits
 from nestbid.auction.money import Currency
 from nestbid.errors import InputError
-from nestbid.markets.files import parse_market, read_market, write_market
-from nestbid.markets.market import Market, MarketAsk, MarketOrder
+from nestbid.formats.market import parse_market, read_market, write_market
+from nestbid.market import Market, MarketAsk, MarketOrder
 from nestbid.wire.job import Job, Part
 from tests.support.outside import ROOT, outside
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from nestbid.auction.money import Currency
 from nestbid.errors import InputError
-from nestbid.markets.files import parse_market
-from nestbid.markets.json_form import render_json_market
-from nestbid.markets.sheets import AskRow, OrderRow, parse_asks, parse_orders, read_orders
-from nestbid.markets.table_form import render_table_market
+from nestbid.formats.market import parse_market
+from nestbid.formats.market_json import render_json_market
+from nestbid.formats.market_table import render_table_market
+from nestbid.formats.sheets import AskRow, OrderRow, parse_asks, parse_orders, read_orders
 from nestbid.supplier.machines import parse_machines
 from nestbid.wire.job import Job, Part
 from tests.parts.damage import damaged

@@ -32,7 +32,7 @@ def typed_price(text: str, currency: Currency) -> str:
 
 def read_sheet(path: Path, role: Role, currency: Currency) -> tuple[list[Entry], dict[str, str]]:
     """A table's orders or asks, and apart from them its limits, which are never sent."""
-    from nestbid.markets.sheets import read_asks, read_orders
+    from nestbid.formats.sheets import read_asks, read_orders
 
     money = currency.format
     if role is Role.BUYER:

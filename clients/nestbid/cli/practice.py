@@ -10,11 +10,11 @@ from nestbid.auction.items import Role
 from nestbid.auction.phases import Phase
 from nestbid.cli.output import progress
 from nestbid.client import Ask, AuctionTerms, Client, Order, run_proxy
+from nestbid.demo.showcase import Showcase
 from nestbid.errors import NestbidError
 from nestbid.gateway.files import FileStore
-from nestbid.markets.play_kafka import Agent, Cast, connect_all
-from nestbid.markets.showcase import Showcase
 from nestbid.operator.operator import Operator
+from nestbid.players.kafka import Agent, Cast, connect_all
 from nestbid.runtime.tasks import running
 from nestbid.supplier.quoting import quote
 

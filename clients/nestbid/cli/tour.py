@@ -9,19 +9,19 @@ from nestbid.auction.terms import Rules
 from nestbid.cli.outcome import Outcome
 from nestbid.cli.output import out, say
 from nestbid.cli.show import RoundPrinter, describe_market
-from nestbid.markets.market import Market
-from nestbid.markets.paper_example import PAPER_EXAMPLE
-from nestbid.markets.play_kafka import admit_cast, play_auction
+from nestbid.market import Market
 from nestbid.operator.operator import Operator
+from nestbid.players.kafka import admit_cast, play_auction
+from nestbid.samples.paper_example import PAPER_EXAMPLE
 from nestbid.wire.announcements import AuctionTerms
 
 if TYPE_CHECKING:
-    from nestbid.markets.showcase import Showcase
+    from nestbid.demo.showcase import Showcase
 
 
 async def play_tour(operator: Operator, plates: Path) -> "Showcase":
     await _play(operator, "paper", "The paper's example", PAPER_EXAMPLE, Rules.PAPER, "1")
-    from nestbid.markets.showcase import build_showcase
+    from nestbid.demo.showcase import build_showcase
 
     showcase = await asyncio.to_thread(build_showcase)
     title = "Generated parts, nested and costed by print shops"

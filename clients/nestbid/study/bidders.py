@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from nestbid.auction.items import Item, Move, Role
 from nestbid.auction.strategy import choose_moves
 from nestbid.auction.terms import Rules
-from nestbid.markets.market import Market, MarketAsk, MarketOrder
-from nestbid.markets.play import Strategy
+from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.players.memory import Strategy
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from nestbid.auction.terms import Rules, Step, Terms
-from nestbid.markets.generator import generate_market
-from nestbid.markets.market import Market
-from nestbid.markets.play import play
-from nestbid.markets.welfare import Welfare, measure_welfare
+from nestbid.market import Market
+from nestbid.players.memory import play
+from nestbid.players.welfare import Welfare, measure_welfare
+from nestbid.samples.generator import generate_market
 from nestbid.solver import Solver, usable_cores
 from nestbid.study.bidders import Flaws, flawed_strategy
 from nestbid.study.paper import CELLS, SCENARIOS, Cell

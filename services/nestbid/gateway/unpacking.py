@@ -6,10 +6,10 @@ from pathlib import Path, PurePosixPath
 
 from nestbid.auction.money import Currency
 from nestbid.errors import InputError
+from nestbid.formats.jobs import PartFile
+from nestbid.formats.sheets import AskRow, OrderRow, parse_asks, parse_orders
 from nestbid.gateway.files import FileStore
 from nestbid.gateway.schemas import NamedFile, StoredFile, TableContents, TableUpload
-from nestbid.markets.jobs import PartFile
-from nestbid.markets.sheets import AskRow, OrderRow, parse_asks, parse_orders
 from nestbid.parts import Unit, parse_mesh
 from nestbid.wire.job import Part
 from nestbid.wire.submissions import Ask, Order

@@ -68,12 +68,12 @@ def clear(
 
 def _read(path: Path) -> tuple[Problem, list[str], Callable[[int], str]]:
     """The problem, each ask's id, and how to write an amount."""
-    from nestbid.markets.cats import is_cats, read_cats
+    from nestbid.formats.cats import is_cats, read_cats
 
     if is_cats(path):
         book = read_cats(path)
         return book.problem, book.ids, book.format
-    from nestbid.markets.files import read_market
+    from nestbid.formats.market import read_market
 
     market = read_market(path, warn)
     problem, asks = market.problem()

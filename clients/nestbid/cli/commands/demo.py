@@ -15,8 +15,8 @@ from nestbid.cli.running import stop_cleanly_on_signals
 from nestbid.service_table import GATEWAY, SERVICES
 
 if TYPE_CHECKING:
+    from nestbid.demo.showcase import Showcase
     from nestbid.local.platform import LocalPlatform
-    from nestbid.markets.showcase import Showcase
     from nestbid.operator.operator import Operator
 
 

@@ -30,8 +30,8 @@ def generate(
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same market.")] = 0,
 ) -> None:
     """Write a random market with the paper's prices, for `run` and `clear`."""
-    from nestbid.markets.files import write_market
-    from nestbid.markets.generator import generate_large_market, generate_market
+    from nestbid.formats.market import write_market
+    from nestbid.samples.generator import generate_large_market, generate_market
 
     if saturation is None:
         market = generate_large_market(orders, asks, seed)

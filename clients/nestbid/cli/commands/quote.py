@@ -82,7 +82,7 @@ def _fetch(
     auction: str | None, catalogue: Path | None, credentials: Path | None
 ) -> tuple["list[Listing]", Currency | None]:
     if catalogue is not None and auction is None:
-        from nestbid.supplier.catalogue import read_catalogue
+        from nestbid.formats.catalogue import read_catalogue
 
         return read_catalogue(catalogue, warn)
     if auction is not None and catalogue is None:

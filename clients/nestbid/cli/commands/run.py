@@ -15,7 +15,7 @@ from nestbid.cli.output import TRY, JsonFlag, err, print_json, progress, say, wa
 from nestbid.cli.running import stop_cleanly_on_signals
 
 if TYPE_CHECKING:
-    from nestbid.markets.market import Market
+    from nestbid.market import Market
     from nestbid.wire.announcements import AuctionTerms
 
 # A smaller market is usually solved without the numerical libraries, which take a second to load.
@@ -48,8 +48,8 @@ def run(
     """Play a market file, with a proxy for every buyer and supplier."""
     from nestbid.cli.outcome import Outcome
     from nestbid.cli.show import RoundPrinter, describe_market
-    from nestbid.markets.files import read_market
-    from nestbid.markets.play import play
+    from nestbid.formats.market import read_market
+    from nestbid.players.memory import play
     from nestbid.solver import Solver, preload
     from nestbid.wire.announcements import AuctionTerms
     from nestbid.wire.base import checked
@@ -94,8 +94,8 @@ def _play_through_kafka(
 ) -> tuple[Auction, dict[str, str]]:
     from nestbid.local.home import find_platform
     from nestbid.local.platform import Plan, temporary_platform
-    from nestbid.markets.play_kafka import play_through_kafka
     from nestbid.operator.operator import with_operator
+    from nestbid.players.kafka import play_through_kafka
     from nestbid.service_table import CORE_SERVICES
 
     stop_cleanly_on_signals()

@@ -20,7 +20,7 @@ def simulate(
     round_length: Annotated[str, typer.Option("--round", metavar="LENGTH", help="Of each round.")] = "10s",
 ) -> None:
     """Play generated auctions on the running platform, slowly enough to watch on the dashboards."""
-    from nestbid.markets.simulation import run_simulation
+    from nestbid.demo.simulation import run_simulation
     from nestbid.wire.announcements import AuctionTerms
     from nestbid.wire.base import checked
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from nestbid.auction.money import Currency
-from nestbid.markets.jobs import agreed, read_size
+from nestbid.formats.jobs import agreed, read_size
 from nestbid.parts.source import read_file
 from nestbid.tables import MAX_TABLE_BYTES, Column, Row, Warn, log_warning, parse_table, units
 from nestbid.tables.encoding import fold

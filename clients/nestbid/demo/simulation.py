@@ -10,11 +10,11 @@ from datetime import UTC, datetime
 from nestbid.auction.items import Role
 from nestbid.auction.refusals import Refused
 from nestbid.client import AuctionTerms, Client, Credentials, Order
+from nestbid.demo.showcase import build_showcase
 from nestbid.ledger.fold import Ledger
-from nestbid.markets.market import Market
-from nestbid.markets.play_kafka import Agent, Cast, connect_all, play_auction
-from nestbid.markets.showcase import build_showcase
+from nestbid.market import Market
 from nestbid.operator.operator import Operator
+from nestbid.players.kafka import Agent, Cast, connect_all, play_auction
 
 _AUCTION_ID = re.compile(r"simulated-[0-9]{8}-[0-9]{6}")
 

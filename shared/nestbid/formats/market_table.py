@@ -4,8 +4,8 @@ import contextlib
 
 from nestbid.auction.items import Role
 from nestbid.auction.money import Currency
-from nestbid.markets.checks import Side
-from nestbid.markets.market import Market, MarketAsk, MarketOrder
+from nestbid.formats.checks import Side
+from nestbid.market import Market, MarketAsk, MarketOrder
 from nestbid.tables import Column, Row, Table, Warn, amount, join_ids, numbers, parse_table, render_table
 from nestbid.tables.encoding import fold
 from nestbid.tables.problems import quoted

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from nestbid.auction.money import Currency
+from nestbid.formats.jobs import beside
+from nestbid.formats.json_entries import Entry, as_currency, as_job, as_label
+from nestbid.formats.json_file import is_json, load_json
+from nestbid.formats.sheets import parse_listings
 from nestbid.limits import MAX_ORDERS
-from nestbid.markets.jobs import beside
-from nestbid.markets.json_file import is_json, load_json
-from nestbid.markets.json_form import Entry, as_currency, as_job, as_label
-from nestbid.markets.sheets import parse_listings
 from nestbid.parts.source import read_file
 from nestbid.tables import MAX_TABLE_BYTES, Problems, Warn, log_warning
 from nestbid.tables.problems import quoted

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from nestbid.auction.items import Role
 from nestbid.auction.money import Currency
-from nestbid.markets.checks import Side
-from nestbid.markets.jobs import JOB_COLUMNS, JobReader, PartFile, Resolver, agreed, beside, group_rows
+from nestbid.formats.checks import Side
+from nestbid.formats.jobs import JOB_COLUMNS, JobReader, PartFile, Resolver, agreed, beside, group_rows
 from nestbid.parts.source import read_file
 from nestbid.tables import MAX_TABLE_BYTES, Column, Table, Warn, log_warning, parse_table
 from nestbid.wire.job import Job, Listing

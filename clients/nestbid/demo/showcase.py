@@ -7,8 +7,8 @@ from datetime import date, timedelta
 from fractions import Fraction
 from pathlib import Path
 
-from nestbid.markets import shapes
-from nestbid.markets.market import Market, MarketAsk, MarketOrder
+from nestbid.demo import shapes
+from nestbid.market import Market, MarketAsk, MarketOrder
 from nestbid.parts import Mesh
 from nestbid.parts.source import write_file
 from nestbid.supplier.builds import Build

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from nestbid.auction.settlement import settle
 from nestbid.auction.state import Auction
-from nestbid.markets.market import Market
+from nestbid.market import Market
 
 
 @dataclass(frozen=True, slots=True)

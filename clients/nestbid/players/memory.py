@@ -8,7 +8,7 @@ from nestbid.auction.state import Auction
 from nestbid.auction.strategy import choose_moves
 from nestbid.auction.terms import Rules, Terms
 from nestbid.auction.wdp import Allocation, Problem
-from nestbid.markets.market import Market
+from nestbid.market import Market
 
 Strategy = Callable[[Role, Rules, Collection[Item], Mapping[str, int]], list[Move]]
 

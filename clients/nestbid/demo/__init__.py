@@ -1,0 +1,1 @@
+"""Generated parts, shops and auctions, for `nestbid demo` and `nestbid simulate`."""

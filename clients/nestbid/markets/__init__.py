@@ -1,1 +1,0 @@
-"""Markets as files, as generated samples and as simulations."""

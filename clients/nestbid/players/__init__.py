@@ -1,0 +1,1 @@
+"""Plays a whole market with a proxy for everyone, in memory or through Kafka."""

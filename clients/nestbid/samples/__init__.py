@@ -1,0 +1,1 @@
+"""Markets to try things on: the paper's example, and random ones."""

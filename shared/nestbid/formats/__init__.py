@@ -1,0 +1,1 @@
+"""The files in which users keep orders, asks, catalogues, markets and solver books."""
