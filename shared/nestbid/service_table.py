@@ -1,4 +1,4 @@
-"""The services by name. Each lives in `nestbid.<name>.service`."""
+"""The services by name. Each starts at `nestbid.<name>.service.main(settings, port)`."""
 
 from typing import NamedTuple
 

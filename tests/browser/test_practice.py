@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 
 from nestbid.cli.practice import open_practice
 from nestbid.demo.showcase import build_showcase
-from nestbid.gateway.files import FileStore
 from nestbid.operator.operator import with_operator
+from nestbid.part_store import PartStore
 from tests.gateway.support import GEAR, wait_for
 
 
@@ -19,7 +19,7 @@ def practice(platform):
     opened, finished, showcase = threading.Event(), threading.Event(), build_showcase()
 
     async def host(operator):
-        async with open_practice(operator, showcase, FileStore(platform.home.path)):
+        async with open_practice(operator, showcase, PartStore(platform.home.path)):
             opened.set()
             await asyncio.to_thread(finished.wait)
 

@@ -25,7 +25,7 @@ class Witness(Client):
 
     async def __aenter__(self):
         await super().__aenter__()
-        publisher = self._session._publisher
+        publisher = self._session._resender._publisher
         send = publisher.send
 
         async def send_and_note(records):

@@ -7,7 +7,6 @@ import pytest
 import yaml
 
 from deploy.dashboards import FOLDER, render
-from nestbid.gateway.settings import GatewaySettings
 from nestbid.local.jars import pinned_jars
 from nestbid.runtime.settings import Settings
 from nestbid.service_table import CORE_SERVICES, SERVICES
@@ -87,7 +86,7 @@ def test_only_the_operators_containers_see_the_admin_password():
 
 
 def test_every_variable_is_a_setting_and_in_the_manual():
-    settings = {f"NESTBID_{name.upper()}" for name in [*Settings.model_fields, *GatewaySettings.model_fields]}
+    settings = {f"NESTBID_{name.upper()}" for name in Settings.model_fields}
     used = {name for service in COMPOSE.values() for name in service.get("environment", ())}
     assert {name for name in used if name.startswith("NESTBID_")} <= settings
     manual = (ROOT / "docs/operations.md").read_text()

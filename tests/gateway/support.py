@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import httpx
 
-from nestbid.cli.commands.token import issue_token
 from nestbid.operator.operator import with_operator
+from nestbid.operator.tokens import issue_token
 from tests.support.outside import ROOT
 from tests.support.platform import unique
 

@@ -4,7 +4,7 @@ import hashlib
 import pytest
 
 from nestbid.errors import InputError
-from nestbid.gateway.files import FileStore
+from nestbid.part_store import PartStore
 from nestbid.runtime.reader import read_all
 from nestbid.wire import topics
 from tests.gateway.support import gateway_of, problem, wedge
@@ -101,7 +101,7 @@ async def test_a_tables_limits_come_back_and_go_nowhere_else(platform, operator,
 
 
 def test_a_full_store_refuses_new_files_and_keeps_the_old(tmp_path):
-    store = FileStore(tmp_path, quota_bytes=10)
+    store = PartStore(tmp_path, quota_bytes=10)
     store.prepare()
     first = store.put("buyer", b"123456")
     with pytest.raises(InputError, match="pass the limit"):

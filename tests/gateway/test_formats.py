@@ -6,26 +6,28 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from nestbid.auction.items import Role
-from nestbid.gateway.files import FileStore
-from nestbid.gateway.tokens import Keyring, digest_of
+from nestbid.gateway.callers import find_caller
 from nestbid.gateway.unpacking import store_mesh
-from nestbid.wire.registry import Participant, registry_record
+from nestbid.operator.tokens import new_token
+from nestbid.part_store import PartStore
+from nestbid.runtime.registry import Registry
+from nestbid.wire.registry import Participant, registry_record, token_digest
 from tests.gateway.support import wedge
 
 SAMPLES = Path(__file__).with_name("samples")
 TOKENS = json.loads((SAMPLES / "tokens-v1.json").read_text())
 
 
-def keyring_with(*records):
-    keyring = Keyring()
-    keyring.apply(registry_record(Participant(id="sample-buyer", role=Role.BUYER, keys=())))
+def registry_with(*records):
+    registry = Registry()
+    registry.apply(registry_record(Participant(id="sample-buyer", role=Role.BUYER, keys=())))
     for record in records:
-        keyring.apply(SimpleNamespace(key=record["key"].encode(), value=record["value"].encode(), offset=0))
-    return keyring
+        registry.apply(SimpleNamespace(key=record["key"].encode(), value=record["value"].encode(), offset=0))
+    return registry
 
 
 def test_recorded_tokens_still_sign_in():
-    callers = [keyring_with(*TOKENS).caller(digest_of(sample["token"])) for sample in TOKENS]
+    callers = [find_caller(registry_with(*TOKENS), token_digest(sample["token"])) for sample in TOKENS]
     assert [(caller.name, caller.role) for caller in callers] == [
         ("@operator", "operator"),
         ("sample-buyer", "buyer"),
@@ -34,11 +36,11 @@ def test_recorded_tokens_still_sign_in():
 
 def test_a_token_record_of_a_later_version_lets_nobody_in():
     later = TOKENS[0] | {"value": TOKENS[0]["value"].replace('"v":1', '"v":2')}
-    assert keyring_with(later).caller(digest_of(later["token"])) is None
+    assert find_caller(registry_with(later), token_digest(later["token"])) is None
 
 
 def test_a_new_record_has_the_recorded_fields_and_not_the_token():
-    token, record = keyring_with().issue("sample-buyer")
+    token, record = new_token(registry_with(), "sample-buyer")
     assert json.loads(record.value).keys() == json.loads(TOKENS[1]["value"]).keys()
     assert token.encode() not in record.key + record.value
 
@@ -46,7 +48,7 @@ def test_a_new_record_has_the_recorded_fields_and_not_the_token():
 def test_a_recorded_part_file_is_found_and_the_same_shape_still_gets_its_id(tmp_path):
     shutil.copytree(SAMPLES / "files", tmp_path / "files")
     [recorded] = (SAMPLES / "files" / "v1" / "sample-buyer").iterdir()
-    store = FileStore(tmp_path)
+    store = PartStore(tmp_path)
     store.prepare()
     assert store.find("sample-buyer", recorded.stem).read_bytes() == recorded.read_bytes()
     (tmp_path / "upload").write_bytes(wedge())

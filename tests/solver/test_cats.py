@@ -4,8 +4,8 @@ import pytest
 
 from benchmarks.solver.books import OPTIMA
 from nestbid.errors import InputError
+from nestbid.formats import cats
 from nestbid.formats.cats import is_cats, read_cats
-from nestbid.markets import cats
 from nestbid.solver import solve
 from tests.support.outside import outside
 

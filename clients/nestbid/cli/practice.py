@@ -12,8 +12,8 @@ from nestbid.cli.output import progress
 from nestbid.client import Ask, AuctionTerms, Client, Order, run_proxy
 from nestbid.demo.showcase import Showcase
 from nestbid.errors import NestbidError
-from nestbid.gateway.files import FileStore
 from nestbid.operator.operator import Operator
+from nestbid.part_store import PartStore
 from nestbid.players.kafka import Agent, Cast, connect_all
 from nestbid.runtime.tasks import running
 from nestbid.supplier.quoting import quote
@@ -26,7 +26,7 @@ _ASKS_PER_SLOT = 16
 
 
 @contextlib.asynccontextmanager
-async def open_practice(operator: Operator, showcase: Showcase, files: FileStore) -> AsyncIterator[None]:
+async def open_practice(operator: Operator, showcase: Showcase, files: PartStore) -> AsyncIterator[None]:
     """Proxies play every other part for as long as the block lasts."""
     market = showcase.market
     limits = {
@@ -63,7 +63,7 @@ async def open_practice(operator: Operator, showcase: Showcase, files: FileStore
 
 
 async def _open(
-    operator: Operator, auction: str, showcase: Showcase, cast: Mapping[Agent, Client], files: FileStore
+    operator: Operator, auction: str, showcase: Showcase, cast: Mapping[Agent, Client], files: PartStore
 ) -> None:
     await operator.open(auction, _TERMS)
     money = showcase.market.currency.format

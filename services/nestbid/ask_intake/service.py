@@ -4,5 +4,6 @@ from functools import partial
 
 from nestbid.auction.items import Role
 from nestbid.intake.worker import serve_intake
+from nestbid.runtime.service import run_service
 
-serve = partial(serve_intake, Role.SUPPLIER)
+main = partial(run_service, "ask-intake", partial(serve_intake, Role.SUPPLIER))

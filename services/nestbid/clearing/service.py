@@ -1,5 +1,7 @@
 """The entry point of clearing."""
 
+from functools import partial
+
 from nestbid.clearing.archive import Archive
 from nestbid.clearing.clearer import Clearer
 from nestbid.clearing.desk import Desk
@@ -10,7 +12,7 @@ from nestbid.clearing.timekeeper import Timekeeper
 from nestbid.runtime.publisher import Publisher
 from nestbid.runtime.reader import open_reader
 from nestbid.runtime.registry import read_registry
-from nestbid.runtime.service import Health
+from nestbid.runtime.service import Health, run_service
 from nestbid.runtime.settings import Settings
 from nestbid.runtime.tasks import running
 from nestbid.solver.pool import SolverPool
@@ -43,3 +45,6 @@ async def serve(settings: Settings, health: Health) -> None:
             solving = Solving(pool, publisher, tasks, partitions)
             clearer = Clearer(connection, publisher, partitions, desks, archive, solving, timekeeper)
             await clearer.run(health.set_ready)
+
+
+main = partial(run_service, "clearing", serve)

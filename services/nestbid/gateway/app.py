@@ -8,11 +8,11 @@ from fastapi.responses import FileResponse, JSONResponse
 from starlette.staticfiles import StaticFiles
 
 from nestbid.gateway.context import Context
-from nestbid.gateway.guard import OPENAPI_PATH, Guard
+from nestbid.gateway.guard import OPENAPI_PATH, RequestGuard
 from nestbid.gateway.openapi import document
 from nestbid.gateway.probes import probes
 from nestbid.gateway.problems import handle_problems
-from nestbid.gateway.responses import Stamp
+from nestbid.gateway.responses import FinishResponse
 from nestbid.gateway.routes import ROUTERS
 from nestbid.runtime.service import Health
 
@@ -31,6 +31,6 @@ def build_app(context: Context, health: Health) -> FastAPI:
     mimetypes.add_type("text/javascript", ".js")
     app.mount("/static", StaticFiles(directory=_STATIC))
     handle_problems(app)
-    app.add_middleware(Guard, context=context)
-    app.add_middleware(Stamp)
+    app.add_middleware(RequestGuard, context=context)
+    app.add_middleware(FinishResponse)
     return app

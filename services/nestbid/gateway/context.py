@@ -4,13 +4,13 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from nestbid.gateway.exchange import Exchange
-from nestbid.gateway.files import FileStore
 from nestbid.gateway.problems import unavailable
+from nestbid.part_store import PartStore
 
 
 @dataclass
 class Context:
-    files: FileStore
+    files: PartStore
     public_url: str | None = None
     connected: Exchange | None = None
     uploads: Counter[str] = field(default_factory=Counter)

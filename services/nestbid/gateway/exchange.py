@@ -5,17 +5,14 @@ import contextlib
 from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 
-from aiokafka import ConsumerRecord
-
-from nestbid.gateway.board import Board
-from nestbid.gateway.delegate import Delegate
+from nestbid.gateway.auction_index import AuctionIndex
 from nestbid.gateway.ledgers import Ledgers
-from nestbid.gateway.tail import Tail
-from nestbid.gateway.tokens import Keyring
-from nestbid.gateway.watchers import Watchers
+from nestbid.gateway.streams import EventStreams
+from nestbid.gateway.submitting import SubmissionSigner
 from nestbid.operator.operator import Operator, connect_operator
-from nestbid.runtime.reader import open_consumer
+from nestbid.runtime.registry import LiveRegistry, follow_registry
 from nestbid.runtime.settings import Settings
+from nestbid.runtime.tail import Tail, open_tail
 from nestbid.runtime.tasks import running
 from nestbid.wire import topics
 
@@ -25,56 +22,44 @@ _TRIM_EVERY_S = 5
 @dataclass(frozen=True)
 class Exchange:
     operator: Operator
-    delegate: Delegate
-    keyring: Keyring
+    signer: SubmissionSigner
+    registry: LiveRegistry
     ledgers: Ledgers
-    board: Board
-    watchers: Watchers
-    registry_tail: Tail
+    index: AuctionIndex
+    streams: EventStreams
     announcements_tail: Tail
 
     async def register(self, records: Sequence[topics.Outgoing]) -> None:
         """Write to the registry, and return once this gateway acts on it."""
         await self.operator.publisher.send(records)
-        await self.registry_tail.catch_up()
+        await self.registry.catch_up()
 
 
 @contextlib.asynccontextmanager
 async def open_exchange(settings: Settings) -> AsyncIterator[Exchange]:
-    connection = settings.connection()
-    async with contextlib.AsyncExitStack() as stack:
-        operator = await stack.enter_async_context(connect_operator(settings))
-        probe = await stack.enter_async_context(open_consumer(connection))
-
-        async def tail(topic: str, partitions: int = 1) -> Tail:
-            consumer = await stack.enter_async_context(open_consumer(connection))
-            return Tail(consumer, probe, topic, partitions)
-
-        log = await tail(topics.LOG, operator.platform.partitions)
+    connection, streams = settings.connection(), EventStreams()
+    async with (
+        connect_operator(settings) as operator,
+        follow_registry(connection, streams.wake_all) as registry,
+        open_tail(connection, topics.LOG, operator.platform.partitions) as log,
+        open_tail(connection, topics.RESULTS, operator.platform.partitions) as results,
+        open_tail(connection, topics.ANNOUNCEMENTS) as announcements,
+        contextlib.AsyncExitStack() as stack,
+    ):
         await log.skip_history()
-        results = await tail(topics.RESULTS, operator.platform.partitions)
         await results.skip_history()
-        registry, announcements = await tail(topics.REGISTRY), await tail(topics.ANNOUNCEMENTS)
-
-        keyring, board, watchers = Keyring(), Board(), Watchers()
-        ledgers = Ledgers(connection, log, board, watchers.wake)
-        delegate = Delegate(operator.publisher, operator.platform.secret)
-        for part in (board, ledgers, watchers):
+        index = AuctionIndex()
+        ledgers = Ledgers(connection, log, index, streams.wake)
+        signer = SubmissionSigner(operator.publisher, operator.platform.secret)
+        for part in (index, ledgers, streams):
             stack.callback(part.close)
-
-        def register(record: ConsumerRecord) -> None:
-            keyring.apply(record)
-            watchers.wake_all()
-
         async with running(
             log.follow(ledgers.apply),
-            results.follow(delegate.apply),
-            registry.follow(register),
-            announcements.follow(board.apply),
+            results.follow(signer.apply),
+            announcements.follow(index.apply),
             _keep_trimming(ledgers),
         ):
-            await registry.catch_up()
-            yield Exchange(operator, delegate, keyring, ledgers, board, watchers, registry, announcements)
+            yield Exchange(operator, signer, registry, ledgers, index, streams, announcements)
 
 
 async def _keep_trimming(ledgers: Ledgers) -> None:

@@ -8,17 +8,18 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from nestbid.gateway import limits
+from nestbid.gateway.callers import Caller, find_caller
 from nestbid.gateway.context import Context
 from nestbid.gateway.problems import Problem, reading
-from nestbid.gateway.tokens import Caller, digest_of
 from nestbid.intake.rates import RateLimiter
+from nestbid.wire.registry import token_digest
 
 OPENAPI_PATH = "/v1/openapi.json"
 _UPLOAD_PATH = "/v1/files"
 _BEARER = re.compile(r"bearer +(nb1_[\w-]{43})", re.IGNORECASE | re.ASCII)
 
 
-class Guard:
+class RequestGuard:
     def __init__(self, app: ASGIApp, context: Context) -> None:
         self._app = app
         self._context = context
@@ -41,16 +42,16 @@ class Guard:
         match = _BEARER.fullmatch(headers.get("authorization", ""))
         if match is None:
             raise Problem(401, "unauthenticated", "Send your token as `Authorization: Bearer TOKEN`.")
-        exchange, digest = self._context.exchange, digest_of(match[1])
-        caller = exchange.keyring.caller(digest)
+        exchange, digest = self._context.exchange, token_digest(match[1])
+        caller = find_caller(exchange.registry, digest)
         # Unknown tokens share one allowance, so they cost Kafka little and hold up nobody who is signed in.
         if not self._rates.admit(caller.name if caller else "", time.monotonic_ns() // 1_000_000):
             raise Problem(429, "rate_limited", f"Send at most {limits.REQUESTS_PER_S} requests a second.")
         if caller is None:
             # It may have been issued a moment ago.
             async with reading():
-                await exchange.registry_tail.catch_up()
-            caller = exchange.keyring.caller(digest)
+                await exchange.registry.catch_up()
+            caller = find_caller(exchange.registry, digest)
         if caller is None:
             raise Problem(401, "unauthenticated", "This token is not valid. Ask the operator for a new one.")
         return caller

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 from aiokafka import ConsumerRecord
 
-from nestbid.gateway.board import Board
+from nestbid.gateway.auction_index import AuctionIndex
 from nestbid.gateway.problems import unavailable
-from nestbid.gateway.tail import Tail
 from nestbid.ledger.fold import Ledger
 from nestbid.operator.view import UnknownAuction, locate
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.logbook import fold, parse, read_auction
+from nestbid.runtime.tail import Tail
 from nestbid.wire import topics
 
 _KEPT_AUCTIONS = 500
@@ -51,11 +51,11 @@ class Ledgers:
     """The least recently used are dropped, so memory does not grow with history."""
 
     def __init__(
-        self, connection: Connection, tail: Tail, board: Board, changed: Callable[[str], None]
+        self, connection: Connection, tail: Tail, index: AuctionIndex, changed: Callable[[str], None]
     ) -> None:
         self._connection = connection
         self._tail = tail
-        self._board = board
+        self._index = index
         self._changed = changed
         self._kept: OrderedDict[str, _Kept] = OrderedDict()
         self._loading: dict[str, asyncio.Task[Ledger | None]] = {}
@@ -101,7 +101,7 @@ class Ledgers:
 
     def _room_for(self, auction: str) -> asyncio.Semaphore:
         """A name that nobody has announced is probably a mistake, and must not hold up real auctions."""
-        if self._board.has(auction):
+        if self._index.has(auction):
             return self._room
         if len(self._loading) >= _MOST_WAITING:
             raise unavailable()

@@ -64,6 +64,10 @@ class Problem(HTTPException):
         return Response(document.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)
 
 
+class NoContent(Exception):
+    """Answers 204 from a dependency, before a stream has begun."""
+
+
 def refusal(reason: str, detail: str | None, receipt: Receipt | None = None) -> Problem:
     return Problem(_REFUSAL_STATUS.get(reason, 422), reason, explain(reason, detail), receipt)
 
@@ -134,7 +138,7 @@ def _describe(error: RequestValidationError) -> str:
 
 def handle_problems(app: FastAPI) -> None:
     async def answer(_: Request, error: Exception) -> Response:
-        return as_problem(error).response()
+        return Response(status_code=204) if isinstance(error, NoContent) else as_problem(error).response()
 
-    for kind in (HTTPException, RequestValidationError, ClientDisconnect, NestbidError, Exception):
+    for kind in (HTTPException, RequestValidationError, ClientDisconnect, NestbidError, NoContent, Exception):
         app.add_exception_handler(kind, answer)

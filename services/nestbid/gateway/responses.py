@@ -15,14 +15,14 @@ _POLICY = (
 )
 
 
-class Stamp:
+class FinishResponse:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         started, is_api = time.monotonic(), scope["path"].startswith("/v1/")
 
-        async def stamped(message: Message) -> None:
+        async def finish(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 headers["Content-Security-Policy"] = _POLICY
@@ -36,4 +36,4 @@ class Stamp:
                     LATENCY.observe(time.monotonic() - started)
             await send(message)
 
-        await self._app(scope, receive, stamped)
+        await self._app(scope, receive, finish)

@@ -6,11 +6,11 @@ from nestbid.errors import NestbidError
 from nestbid.gateway.app import build_app
 from nestbid.gateway.context import Context
 from nestbid.gateway.exchange import open_exchange
-from nestbid.gateway.files import FileStore
 from nestbid.gateway.server import start_server
-from nestbid.gateway.settings import public_url
+from nestbid.part_store import PartStore
+from nestbid.runtime.links import public_url
 from nestbid.runtime.reach import Unreachable
-from nestbid.runtime.service import Health, StopListening
+from nestbid.runtime.service import Health, StopListening, run_service
 from nestbid.runtime.settings import Settings
 
 
@@ -18,7 +18,7 @@ class Gateway:
     """The web server stays up while Kafka is away, and says so. The link to Kafka is made anew each time."""
 
     def __init__(self, settings: Settings) -> None:
-        files = FileStore(settings.home)
+        files = PartStore(settings.home)
         self._context = Context(files, public_url())
         try:
             files.prepare()
@@ -42,3 +42,8 @@ class Gateway:
         except Unreachable as error:
             # The shell waits out an OSError, and tries again.
             raise ConnectionError(str(error)) from None
+
+
+def main(settings: Settings, port: int) -> None:
+    gateway = Gateway(settings)
+    run_service("gateway", gateway.serve, settings, port, gateway.listen)

@@ -8,14 +8,14 @@ from nestbid.auction.money import Currency
 from nestbid.errors import InputError
 from nestbid.formats.jobs import PartFile
 from nestbid.formats.sheets import AskRow, OrderRow, parse_asks, parse_orders
-from nestbid.gateway.files import FileStore
 from nestbid.gateway.schemas import NamedFile, StoredFile, TableContents, TableUpload
+from nestbid.part_store import PartStore
 from nestbid.parts import Unit, parse_mesh
 from nestbid.wire.job import Part
 from nestbid.wire.submissions import Ask, Order
 
 
-def store_mesh(store: FileStore, buyer: str, upload: Path, units: str | None) -> StoredFile:
+def store_mesh(store: PartStore, buyer: str, upload: Path, units: str | None) -> StoredFile:
     mesh = parse_mesh(upload.read_bytes(), "The upload", Unit(units) if units else None)
     return StoredFile(
         part=mesh.as_part(),
@@ -33,7 +33,7 @@ def read_asks(table: TableUpload, currency: Currency) -> TableContents:
     return TableContents(asks=asks, limits=_limits(rows, currency), warnings=warnings)
 
 
-def read_orders(store: FileStore, buyer: str, table: TableUpload, currency: Currency) -> TableContents:
+def read_orders(store: PartStore, buyer: str, table: TableUpload, currency: Currency) -> TableContents:
     warnings: list[str] = []
     uploads = _Uploads(store, buyer, table.files)
     rows = parse_orders(table.content, table.name, currency, uploads.read, warnings.append)
@@ -44,7 +44,7 @@ def read_orders(store: FileStore, buyer: str, table: TableUpload, currency: Curr
 class _Uploads:
     """A browser tells a file's name but not its folder, so rows find their files by name alone."""
 
-    def __init__(self, store: FileStore, buyer: str, files: Sequence[NamedFile]) -> None:
+    def __init__(self, store: PartStore, buyer: str, files: Sequence[NamedFile]) -> None:
         self._store = store
         self._buyer = buyer
         self._files = files

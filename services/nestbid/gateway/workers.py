@@ -8,20 +8,20 @@ import anyio
 import anyio.to_process
 
 from nestbid.auction.money import Currency
-from nestbid.gateway.files import FileStore
 from nestbid.gateway.limits import READING_S
 from nestbid.gateway.problems import Problem
 from nestbid.gateway.schemas import StoredFile, TableContents, TableUpload
+from nestbid.part_store import PartStore
 
 T = TypeVar("T")
 _WORKERS = anyio.Semaphore(2)
 
 
-async def store_mesh(store: FileStore, buyer: str, upload: Path, units: str | None) -> StoredFile:
+async def store_mesh(store: PartStore, buyer: str, upload: Path, units: str | None) -> StoredFile:
     return await _in_worker(StoredFile, "store_mesh", store, buyer, upload, units)
 
 
-async def read_orders(store: FileStore, buyer: str, table: TableUpload, currency: Currency) -> TableContents:
+async def read_orders(store: PartStore, buyer: str, table: TableUpload, currency: Currency) -> TableContents:
     return await _in_worker(TableContents, "read_orders", store, buyer, table, currency)
 
 

@@ -17,7 +17,7 @@ from nestbid.notification.standings import Standings
 from nestbid.notification.webhooks import Webhooks
 from nestbid.runtime.publisher import Publisher
 from nestbid.runtime.registry import read_registry
-from nestbid.runtime.service import Health
+from nestbid.runtime.service import Health, run_service
 from nestbid.runtime.settings import Settings
 from nestbid.runtime.tasks import running
 from nestbid.wire import topics
@@ -54,3 +54,6 @@ async def _watch(app: AppT, health: Health) -> None:
         await asyncio.sleep(0.1)
     # A Faust app cannot be started twice in one process, so the supervisor starts a new process.
     raise NestbidError(f"Faust stopped: {app.crash_reason!r}")
+
+
+main = partial(run_service, "notification", serve)

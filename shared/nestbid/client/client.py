@@ -9,7 +9,7 @@ from nestbid.auction.items import Role
 from nestbid.client.announcements import follow_status, read_catalogue, read_statuses
 from nestbid.client.credentials import Credentials
 from nestbid.client.errors import OutcomeUnknown
-from nestbid.client.inbox import take
+from nestbid.client.inbox import next_standing
 from nestbid.client.session import Session, open_session
 from nestbid.runtime.reach import reaching
 from nestbid.wire.announcements import AuctionStatus, Catalogue
@@ -121,7 +121,7 @@ class Client:
             while not latest.phase.is_over:
                 try:
                     async with asyncio.timeout(_ASK_AGAIN_S if latest.items else 1):
-                        standing = await take(standings)
+                        standing = await next_standing(standings)
                 except TimeoutError:
                     # Standings go only to those with a stake in the auction. Others have to ask.
                     try:

@@ -3,30 +3,37 @@
 import asyncio
 import contextlib
 from collections.abc import Iterator
-from typing import Any, TypeVar
 
 from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
 
 from nestbid.runtime.reach import Unreachable
 from nestbid.runtime.reader import Reader, header
+from nestbid.runtime.resending import Resender
+from nestbid.wire.base import decode
 from nestbid.wire.results import Receipt, Standing
 
-T = TypeVar("T")
-Mailbox = asyncio.Queue[T | Unreachable]
+StandingQueue = asyncio.Queue[Standing | Unreachable]
 
 
 class Inbox:
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: Reader, resender: Resender) -> None:
         self._reader = reader
-        self._receipts: dict[str, list[Mailbox[Receipt]]] = {}
-        self._standings: dict[str, list[Mailbox[Standing]]] = {}
+        self._resender = resender
+        self._queues: dict[str, list[StandingQueue]] = {}
         self._failure: Unreachable | None = None
 
-    def receipts(self, digest: str) -> contextlib.AbstractContextManager[Mailbox[Receipt]]:
-        return self._subscribe(self._receipts, digest)
-
-    def standings(self, auction: str) -> contextlib.AbstractContextManager[Mailbox[Standing]]:
-        return self._subscribe(self._standings, auction)
+    @contextlib.contextmanager
+    def standings(self, auction: str) -> Iterator[StandingQueue]:
+        if self._failure is not None:
+            raise self._failure
+        queue: StandingQueue = asyncio.Queue()
+        self._queues.setdefault(auction, []).append(queue)
+        try:
+            yield queue
+        finally:
+            self._queues[auction].remove(queue)
+            if not self._queues[auction]:
+                del self._queues[auction]
 
     async def run(self) -> None:
         while self._failure is None:
@@ -41,37 +48,22 @@ class Inbox:
                     self._route(header(record, "type"), header(record, "auction").decode(), record.value)
 
     def _route(self, kind: bytes, auction: str, value: bytes) -> None:
-        if kind == b"receipt":
-            receipt = Receipt.model_validate_json(value)
-            for receipts in self._receipts.get(receipt.digest, ()):
-                receipts.put_nowait(receipt)
-        elif kind == b"standing":
-            for standings in self._standings.get(auction, ()):
-                standings.put_nowait(Standing.model_validate_json(value))
+        if kind == b"receipt" and (receipt := decode(Receipt, value)):
+            self._resender.receive(receipt)
+        elif kind == b"standing" and auction in self._queues and (standing := decode(Standing, value)):
+            for queue in self._queues[auction]:
+                queue.put_nowait(standing)
 
     def _fail(self, failure: Unreachable) -> None:
         self._failure = failure
-        waiting: list[list[Mailbox[Any]]] = [*self._receipts.values(), *self._standings.values()]
-        for mailboxes in waiting:
-            for mailbox in mailboxes:
-                mailbox.put_nowait(failure)
-
-    @contextlib.contextmanager
-    def _subscribe(self, subscribers: dict[str, list[Mailbox[T]]], key: str) -> Iterator[Mailbox[T]]:
-        if self._failure is not None:
-            raise self._failure
-        mailbox: Mailbox[T] = asyncio.Queue()
-        subscribers.setdefault(key, []).append(mailbox)
-        try:
-            yield mailbox
-        finally:
-            subscribers[key].remove(mailbox)
-            if not subscribers[key]:
-                del subscribers[key]
+        self._resender.fail(failure)
+        for queues in self._queues.values():
+            for queue in queues:
+                queue.put_nowait(failure)
 
 
-async def take(mailbox: Mailbox[T]) -> T:
-    item = await mailbox.get()
+async def next_standing(queue: StandingQueue) -> Standing:
+    item = await queue.get()
     if isinstance(item, Unreachable):
         raise item
     return item

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import hashlib
 from collections.abc import AsyncIterator
 
 from aiokafka.errors import KafkaError
@@ -10,28 +9,28 @@ from aiokafka.errors import KafkaError
 from nestbid.auction.refusals import Reason
 from nestbid.client.credentials import Credentials
 from nestbid.client.errors import OutcomeUnknown, Refusal
-from nestbid.client.inbox import Inbox, take
+from nestbid.client.inbox import Inbox
 from nestbid.errors import InputError
 from nestbid.limits import MAX_SUBMISSION_BYTES
 from nestbid.runtime.publisher import PERMANENT, Publisher
 from nestbid.runtime.reach import reaching
 from nestbid.runtime.reader import Reader, open_reader
+from nestbid.runtime.resending import Resender
 from nestbid.wire import topics
 from nestbid.wire.results import Receipt
 from nestbid.wire.signing import Signer
 from nestbid.wire.submissions import Submission, signed
 
-_RESEND_S = (3, 20)
 _BACK_OFF_S = 0.5
 # New credentials take a moment to reach every broker.
 _SIGN_IN_ATTEMPTS = 6
 
 
 class Session:
-    def __init__(self, credentials: Credentials, publisher: Publisher, inbox: Inbox) -> None:
+    def __init__(self, credentials: Credentials, resender: Resender, inbox: Inbox) -> None:
         self.inbox = inbox
         self._credentials = credentials
-        self._publisher = publisher
+        self._resender = resender
         self._signer = Signer(credentials.signing_key)
 
     async def submit(self, submission: Submission, timeout_s: float) -> Receipt:
@@ -43,7 +42,8 @@ class Session:
             )
         try:
             async with asyncio.timeout(timeout_s):
-                receipt = await self._exchange(record, hashlib.sha256(value).hexdigest())
+                while (receipt := await self._resender.send(record)).reason == Reason.RATE_LIMITED:
+                    await asyncio.sleep(_BACK_OFF_S)
         except TimeoutError:
             raise OutcomeUnknown(submission.id) from None
         except PERMANENT:
@@ -53,30 +53,17 @@ class Session:
             raise Refusal(receipt)
         return receipt
 
-    async def _exchange(self, record: topics.Outgoing, digest: str) -> Receipt:
-        wait_s = _RESEND_S[0]
-        with self.inbox.receipts(digest) as receipts:
-            while True:
-                await self._publisher.send([record])
-                with contextlib.suppress(TimeoutError):
-                    async with asyncio.timeout(wait_s):
-                        receipt = await take(receipts)
-                    if receipt.reason != Reason.RATE_LIMITED:
-                        return receipt
-                    await asyncio.sleep(_BACK_OFF_S)
-                wait_s = min(2 * wait_s, _RESEND_S[1])
-
 
 @contextlib.asynccontextmanager
 async def open_session(credentials: Credentials, timeout_s: float) -> AsyncIterator[Session]:
     async with contextlib.AsyncExitStack() as stack:
         async with reaching(credentials.kafka, timeout_s):
             reader = await _open_inbox(credentials, stack)
-        publisher = await stack.enter_async_context(Publisher(credentials.kafka))
-        inbox = Inbox(reader)
+        resender = Resender(await stack.enter_async_context(Publisher(credentials.kafka)))
+        inbox = Inbox(reader, resender)
         routing = asyncio.create_task(inbox.run())
         try:
-            yield Session(credentials, publisher, inbox)
+            yield Session(credentials, resender, inbox)
         finally:
             routing.cancel()
             await asyncio.wait([routing])

@@ -70,6 +70,5 @@ def _is_loopback(host: str) -> bool:
 
 async def _registry_with(operator: Operator, participant: str) -> Registry:
     registry = await read_registry(operator.connection)
-    if participant not in registry.participants:
-        raise InputError(f"There is no participant {participant[:60]!r}. See `nestbid participant list`.")
+    registry.participant(participant)
     return registry

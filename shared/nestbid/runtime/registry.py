@@ -1,17 +1,23 @@
 """The registry topic, read into memory."""
 
-import asyncio
 import contextlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
+from typing import TypeVar
 
 from aiokafka import ConsumerRecord
+from pydantic import ValidationError
 
-from nestbid.errors import NestbidError
+from nestbid.errors import InputError, NestbidError
 from nestbid.runtime.connection import Connection
-from nestbid.runtime.reader import Reader, open_reader, read_all
+from nestbid.runtime.logs import log
+from nestbid.runtime.reader import read_all
+from nestbid.runtime.tail import Tail, open_tail
 from nestbid.runtime.tasks import running
 from nestbid.wire import topics
-from nestbid.wire.registry import Participant, PlatformRecord, Webhook
+from nestbid.wire.base import Message
+from nestbid.wire.registry import Participant, PlatformRecord, Token, Webhook
+
+M = TypeVar("M", bound=Message)
 
 
 class NotProvisioned(NestbidError):
@@ -23,6 +29,7 @@ class Registry:
     def __init__(self) -> None:
         self.participants: dict[str, Participant] = {}
         self.webhooks: dict[str, Webhook] = {}
+        self.tokens: dict[str, Token] = {}
         self._platform: PlatformRecord | None = None
 
     @property
@@ -31,41 +38,49 @@ class Registry:
             raise NotProvisioned
         return self._platform
 
+    def participant(self, name: str) -> Participant:
+        if name not in self.participants:
+            raise InputError(f"There is no participant {name[:60]!r}. See `nestbid participant list`.")
+        return self.participants[name]
+
     def apply(self, record: ConsumerRecord) -> None:
-        kind = record.key.partition(b"/")[0]
-        if kind == b"participant":
-            participant = Participant.model_validate_json(record.value)
-            self.participants[participant.id] = participant
-        elif kind == b"webhook":
-            webhook = Webhook.model_validate_json(record.value)
-            self.webhooks[webhook.id] = webhook
-        elif kind == b"platform":
-            self._platform = PlatformRecord.model_validate_json(record.value)
+        """A tombstone or an unreadable record removes its entry, so that neither lets anybody in."""
+        kind, _, name = (record.key or b"").decode(errors="replace").partition("/")
+        if kind == "participant":
+            _update(self.participants, name, _parse(Participant, record))
+        elif kind == "webhook":
+            _update(self.webhooks, name, _parse(Webhook, record))
+        elif kind == "token":
+            _update(self.tokens, name, _parse(Token, record))
+        elif kind == "platform":
+            self._platform = _parse(PlatformRecord, record) or self._platform
+
+
+def _parse(model: type[M], record: ConsumerRecord) -> M | None:
+    try:
+        return None if record.value is None else model.model_validate_json(record.value)
+    except ValidationError:
+        log.error("unreadable_registry_record", offset=record.offset)
+        return None
+
+
+def _update(entries: dict[str, M], name: str, entry: M | None) -> None:
+    if entry is None:
+        entries.pop(name, None)
+    else:
+        entries[name] = entry
 
 
 class LiveRegistry(Registry):
     """Follows the topic, so that new, rotated and revoked keys take effect while a service runs."""
 
-    def __init__(self, tail: Reader, probe: Reader) -> None:
+    def __init__(self, tail: Tail) -> None:
         super().__init__()
         self._tail = tail
-        self._probe = probe
-        self._position = 0
-        self._progress = asyncio.Condition()
 
     async def catch_up(self) -> None:
         """Wait until all that was registered before this call has been read."""
-        end = await self._probe.end()
-        async with self._progress:
-            await self._progress.wait_for(lambda: self._position >= end)
-
-    async def follow(self) -> None:
-        while True:
-            for record in await self._tail.next():
-                self.apply(record)
-            async with self._progress:
-                self._position = self._tail.position
-                self._progress.notify_all()
+        await self._tail.catch_up()
 
 
 async def read_registry(connection: Connection) -> Registry:
@@ -76,14 +91,15 @@ async def read_registry(connection: Connection) -> Registry:
 
 
 @contextlib.asynccontextmanager
-async def follow_registry(connection: Connection) -> AsyncIterator[LiveRegistry]:
-    # The probe has its own connection, because on the tail's it would queue behind a waiting fetch.
-    async with (
-        open_reader(connection, topics.REGISTRY) as tail,
-        open_reader(connection, topics.REGISTRY) as probe,
-    ):
-        probe.stop_fetching()
-        registry = LiveRegistry(tail, probe)
-        async with running(registry.follow()):
+async def follow_registry(
+    connection: Connection, on_change: Callable[[], None] = lambda: None
+) -> AsyncIterator[LiveRegistry]:
+    def apply(record: ConsumerRecord) -> None:
+        registry.apply(record)
+        on_change()
+
+    async with open_tail(connection, topics.REGISTRY) as tail:
+        registry = LiveRegistry(tail)
+        async with running(tail.follow(apply)):
             await registry.catch_up()
             yield registry

@@ -38,6 +38,7 @@ class Settings(BaseSettings):
     partitions: int = Field(default=4, ge=1, le=256)
     replication: int | None = Field(default=None, ge=1)
 
+    public_url: str | None = None
     http_host: str = "127.0.0.1"
     http_port: int | None = Field(default=None, ge=1, le=65_535)
     log_level: Literal["debug", "info", "warning", "error"] = "info"

@@ -42,6 +42,14 @@ def encode(message: BaseModel) -> bytes:
 M = TypeVar("M", bound=BaseModel)
 
 
+def decode(model: type[M], value: bytes | None) -> M | None:
+    """Read what the platform sent. A message of a version that this release does not know gives None."""
+    try:
+        return model.model_validate_json(value or b"")
+    except ValidationError:
+        return None
+
+
 def checked(model: type[M], **fields: Any) -> M:
     """Build a message from a user's values. A bad one raises InputError."""
     try:

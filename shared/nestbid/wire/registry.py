@@ -1,5 +1,6 @@
 """The records of the compacted registry topic, which only the platform can read."""
 
+import hashlib
 from typing import Literal
 
 from pydantic import Field
@@ -58,5 +59,27 @@ class Webhook(Message):
     revision: int = 0
 
 
-def registry_record(record: PlatformRecord | Participant | Webhook) -> topics.Outgoing:
+class Token(Message):
+    """A bearer token. The operator's has no participant. Any other ends with its holder's generation."""
+
+    type: Literal["token"] = "token"
+    id: str = Field(description="SHA-256 of the token, in hex")
+    participant: str | None = None
+    generation: int | None = None
+    issued_ms: Millis
+
+
+RegistryRecord = PlatformRecord | Participant | Webhook | Token
+
+
+def token_digest(token: str) -> str:
+    """A token is 256 random bits, so a slow hash would add nothing."""
+    return hashlib.sha256(token.encode()).hexdigest()
+
+
+def registry_record(record: RegistryRecord) -> topics.Outgoing:
     return topics.Outgoing(topics.REGISTRY, 0, f"{record.type}/{record.id}".encode(), encode(record), [])
+
+
+def tombstone(record: RegistryRecord) -> topics.Outgoing:
+    return registry_record(record)._replace(value=None)

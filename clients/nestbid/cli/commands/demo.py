@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from nestbid.auction.items import Role
-from nestbid.cli.commands.token import ADDRESS_FILE, issue_token
+from nestbid.cli.commands.token import ADDRESS_FILE
 from nestbid.cli.output import TRY, progress, say
 from nestbid.cli.running import stop_cleanly_on_signals
 from nestbid.service_table import GATEWAY, SERVICES
@@ -54,15 +54,16 @@ def demo(
 
 async def _host(operator: "Operator", platform: "LocalPlatform", showcase: "Showcase") -> None:
     from nestbid.cli.practice import FROM_THE_START, NEWCOMER, UNDER_WAY, open_practice
-    from nestbid.gateway.files import FileStore
-    from nestbid.gateway.settings import public_url, sign_in_link
+    from nestbid.operator.tokens import issue_token
+    from nestbid.part_store import PartStore
+    from nestbid.runtime.links import public_url, sign_in_link
 
     home, url = platform.home.path, platform.replicas(GATEWAY)[0].url
     (home / ADDRESS_FILE).write_text(url)
     sample = home / "sample-part.stl"
     sample.write_bytes(next(iter(showcase.meshes.values())).as_stl())
     progress("\nOpening three auctions for you")
-    async with open_practice(operator, showcase, FileStore(home)):
+    async with open_practice(operator, showcase, PartStore(home)):
         say("\nYour turn. Open each link in a tab of its own. The auctions wait for you.", "bold")
         for title, holder, advice in (
             ("Buyer", NEWCOMER[Role.BUYER], f"raise your bids against proxies in {UNDER_WAY[Role.BUYER]}"),

@@ -7,7 +7,7 @@ import typer
 
 from nestbid.cli.output import OPERATE
 from nestbid.errors import InputError
-from nestbid.service_table import GATEWAY, SERVICES
+from nestbid.service_table import SERVICES
 
 
 def register(app: typer.Typer) -> None:
@@ -18,14 +18,8 @@ def serve(service: Annotated[str, typer.Argument(help=f"One of {', '.join(SERVIC
     """Run one service, configured by NESTBID_* variables."""
     if service not in SERVICES:
         raise InputError(f"There is no service {service!r}. Choose one of {', '.join(SERVICES)}.")
-    from nestbid.runtime.service import run_service
     from nestbid.runtime.settings import load_settings
 
     settings = load_settings()
     module = importlib.import_module(f"nestbid.{service.replace('-', '_')}.service")
-    port = settings.http_port or SERVICES[service].port
-    if service == GATEWAY:
-        gateway = module.Gateway(settings)
-        run_service(service, gateway.serve, settings, port, gateway.listen)
-    else:
-        run_service(service, module.serve, settings, port)
+    module.main(settings, settings.http_port or SERVICES[service].port)

@@ -1,6 +1,6 @@
 """nestbid token"""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -8,9 +8,6 @@ from nestbid.cli.output import OPERATE, JsonFlag, print_json, progress, say
 from nestbid.cli.running import as_operator
 from nestbid.errors import InputError
 from nestbid.service_table import GATEWAY, SERVICES
-
-if TYPE_CHECKING:
-    from nestbid.operator.operator import Operator
 
 NameArgument = Annotated[str | None, typer.Argument(metavar="[NAME]", help="A participant.")]
 OperatorFlag = Annotated[bool, typer.Option("--operator", help="The operator, in place of a participant.")]
@@ -27,7 +24,8 @@ def register(app: typer.Typer) -> None:
 
 def new(name: NameArgument = None, operator: OperatorFlag = False, as_json: JsonFlag = False) -> None:
     """Print a sign-in link. The text after `#token=` is the bearer token of the HTTP API."""
-    from nestbid.gateway.settings import public_url, sign_in_link
+    from nestbid.operator.tokens import issue_token
+    from nestbid.runtime.links import public_url, sign_in_link
 
     _require_one(name, operator)
     url = public_url() or _local_url()
@@ -41,26 +39,11 @@ def new(name: NameArgument = None, operator: OperatorFlag = False, as_json: Json
 
 def revoke(name: NameArgument = None, operator: OperatorFlag = False) -> None:
     """End all tokens of a participant or of the operator. Credentials files keep working."""
-    from nestbid.gateway.tokens import read_keyring
-    from nestbid.runtime.reach import reaching
-
-    async def send(connected: "Operator") -> int:
-        records = (await read_keyring(connected.connection)).revoke(name)
-        async with reaching(connected.connection):
-            return len(await connected.publisher.send(records))
+    from nestbid.operator.tokens import revoke_tokens
 
     _require_one(name, operator)
-    say(f"Tokens of {name or 'the operator'} ended: {as_operator(send)}.")
-
-
-async def issue_token(operator: "Operator", participant: str | None) -> str:
-    from nestbid.gateway.tokens import read_keyring
-    from nestbid.runtime.reach import reaching
-
-    token, record = (await read_keyring(operator.connection)).issue(participant)
-    async with reaching(operator.connection):
-        await operator.publisher.send([record])
-    return token
+    ended = as_operator(lambda connected: revoke_tokens(connected, name))
+    say(f"Tokens of {name or 'the operator'} ended: {ended}.")
 
 
 def _require_one(name: str | None, operator: bool) -> None:

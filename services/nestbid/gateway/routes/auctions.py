@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Query
 
-from nestbid.gateway.board import place_of
+from nestbid.gateway.auction_index import place_of
 from nestbid.gateway.problems import reading
 from nestbid.gateway.routes.common import Anyone, Router, TheExchange, TheLedger, ThePaging
 from nestbid.gateway.schemas import Me, Page
@@ -34,7 +34,7 @@ async def list_auctions(
     """The auctions that have been announced, newest first."""
     async with reading():
         await exchange.announcements_tail.catch_up()
-    return paging.by_key(exchange.board.newest(over, paging.after, paging.count + 1), place_of)
+    return paging.by_key(exchange.index.newest(over, paging.after, paging.count + 1), place_of)
 
 
 @router.get("/auctions/{auction}")

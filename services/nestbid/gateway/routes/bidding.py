@@ -7,6 +7,7 @@ from typing import Any
 from aiokafka.errors import KafkaError
 
 from nestbid.auction.items import Role
+from nestbid.gateway.callers import Caller
 from nestbid.gateway.exchange import Exchange
 from nestbid.gateway.problems import Problem, refusal, writing
 from nestbid.gateway.routes.common import (
@@ -21,7 +22,6 @@ from nestbid.gateway.routes.common import (
     TheLedger,
 )
 from nestbid.gateway.schemas import NewAsks, NewOrders, RoundAnswer, Withdrawal
-from nestbid.gateway.tokens import Caller
 from nestbid.ledger import views
 from nestbid.wire.results import Receipt, Standing
 from nestbid.wire.submissions import Answer, PlaceAsks, PlaceOrders, Submission, Withdraw
@@ -76,7 +76,7 @@ async def _submit(
 ) -> Receipt:
     submission = kind(id=key, participant=caller.name, auction=auction, **fields)
     async with writing(key):
-        receipt = await exchange.delegate.submit(submission, Role(caller.role))
+        receipt = await exchange.signer.submit(submission, Role(caller.role))
     if not receipt.accepted:
         raise refusal(receipt.reason or "", receipt.detail, receipt)
     # So that the next read shows this write. The receipt is true whether or not that works.

@@ -7,12 +7,12 @@ from typing import Annotated, Any, TypeVar
 from fastapi import APIRouter, Depends, Header, Path, Query, Request
 from fastapi.security import HTTPBearer
 
+from nestbid.gateway.callers import Caller
 from nestbid.gateway.context import Context
 from nestbid.gateway.exchange import Exchange
 from nestbid.gateway.limits import MAX_PAGE_ITEMS
 from nestbid.gateway.problems import Problem, reading
 from nestbid.gateway.schemas import Page
-from nestbid.gateway.tokens import Caller
 from nestbid.ledger.fold import Ledger
 from nestbid.wire.base import NAME_PATTERN
 from nestbid.wire.submissions import SUBMISSION_ID_PATTERN, new_id

@@ -16,8 +16,9 @@ from nestbid.gateway.schemas import (
     Page,
     ParticipantEntry,
 )
-from nestbid.gateway.settings import sign_in_link
 from nestbid.operator import webhooks
+from nestbid.operator.tokens import new_token, token_tombstones
+from nestbid.runtime.links import sign_in_link
 
 router = Router(tags=["Operator"], dependencies=[only("operator")])
 # Creating topics, users and ACLs takes several calls to the cluster.
@@ -26,8 +27,8 @@ _ADMIN_S = 60
 
 async def _is_known(exchange: Exchange, participant: str) -> bool:
     async with reading():
-        await exchange.registry_tail.catch_up()
-    return participant in exchange.keyring.participants
+        await exchange.registry.catch_up()
+    return participant in exchange.registry.participants
 
 
 async def _known(participant: PathName, exchange: TheExchange) -> str:
@@ -40,7 +41,7 @@ Known = Annotated[str, Depends(_known)]
 
 
 def _entry(exchange: Exchange, name: str) -> ParticipantEntry:
-    found, webhook = exchange.keyring.participants[name], exchange.keyring.webhooks.get(name)
+    found, webhook = exchange.registry.participants[name], exchange.registry.webhooks.get(name)
     revoked = found.revoked_ms is not None
     return ParticipantEntry(
         id=name, role=found.role, revoked=revoked, webhook=webhook.url if webhook else None
@@ -51,8 +52,8 @@ def _entry(exchange: Exchange, name: str) -> ParticipantEntry:
 async def list_participants(exchange: TheExchange, paging: ThePaging) -> Page[ParticipantEntry]:
     """Every participant, by name."""
     async with reading():
-        await exchange.registry_tail.catch_up()
-    names = sorted(name for name in exchange.keyring.participants if name > (paging.after or ""))
+        await exchange.registry.catch_up()
+    names = sorted(name for name in exchange.registry.participants if name > (paging.after or ""))
     return paging.by_key([_entry(exchange, name) for name in names[: paging.count + 1]], lambda each: each.id)
 
 
@@ -64,7 +65,7 @@ async def add_participant(
     if not await _is_known(exchange, participant):
         async with writing(timeout_s=_ADMIN_S):
             await exchange.operator.roster.add({participant: body.role})
-            await exchange.registry_tail.catch_up()
+            await exchange.registry.catch_up()
     entry = _entry(exchange, participant)
     if entry.role is not body.role:
         raise Problem(409, "participant_exists", f"{participant} is a {entry.role}. Choose another name.")
@@ -76,7 +77,7 @@ async def revoke_participant(name: Known, exchange: TheExchange) -> None:
     """Shut a participant out, and end its tokens and streams. Prices that it has placed stay."""
     async with writing(timeout_s=_ADMIN_S):
         await exchange.operator.roster.revoke([name])
-        await exchange.register(exchange.keyring.revoke(name))
+        await exchange.register(token_tombstones(exchange.registry, name))
 
 
 @router.post("/participants/{participant}/credentials")
@@ -84,14 +85,14 @@ async def rotate_credentials(name: Known, exchange: TheExchange) -> Credentials:
     """A new credentials file for Kafka. It ends the old one and every token, and lifts a revocation."""
     async with writing(timeout_s=_ADMIN_S):
         credentials = await exchange.operator.roster.rotate(name)
-        await exchange.register(exchange.keyring.revoke(name))
+        await exchange.register(token_tombstones(exchange.registry, name))
     return credentials
 
 
 @router.post("/participants/{participant}/tokens")
 async def issue_token(name: Known, request: Request, context: TheContext) -> IssuedToken:
     """One more token and its sign-in link. They are shown only here."""
-    token, record = context.exchange.keyring.issue(name)
+    token, record = new_token(context.exchange.registry, name)
     async with writing():
         await context.exchange.register([record])
     return IssuedToken(token=token, link=sign_in_link(context.public_url or str(request.base_url), token))
@@ -101,7 +102,7 @@ async def issue_token(name: Known, request: Request, context: TheContext) -> Iss
 async def revoke_tokens(name: Known, exchange: TheExchange) -> None:
     """End all of a participant's tokens and streams. Its credentials file keeps working."""
     async with writing():
-        await exchange.register(exchange.keyring.revoke(name))
+        await exchange.register(token_tombstones(exchange.registry, name))
 
 
 @router.put("/participants/{participant}/webhook")

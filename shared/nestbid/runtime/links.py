@@ -2,19 +2,12 @@
 
 import re
 
-from pydantic_settings import BaseSettings, SettingsConfigDict
-
 from nestbid.errors import InputError
-
-
-class GatewaySettings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="NESTBID_", env_ignore_empty=True)
-
-    public_url: str | None = None
+from nestbid.runtime.settings import load_settings
 
 
 def public_url() -> str | None:
-    url = GatewaySettings().public_url
+    url = load_settings().public_url
     if url is not None and not re.fullmatch(r"https?://[^\s?#@/]+(/[^\s?#]*)?", url):
         raise InputError("NESTBID_PUBLIC_URL: give an address such as https://exchange.example.com")
     return url

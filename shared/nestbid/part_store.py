@@ -12,12 +12,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from nestbid.errors import InputError
-from nestbid.gateway.limits import MAX_STORED_BYTES_PER_BUYER, MIB
 
+_MIB = 2**20
+MAX_STORED_BYTES_PER_BUYER = 20 * 1024 * _MIB
 _ABANDONED_AFTER_S = 86_400
 
 
-class FileStore:
+class PartStore:
     def __init__(self, home: Path, quota_bytes: int = MAX_STORED_BYTES_PER_BUYER) -> None:
         self.root = home.expanduser() / "files"
         self._incoming = self.root / "incoming"
@@ -55,7 +56,7 @@ class FileStore:
             path.parent.mkdir(exist_ok=True)
             if len(stl) + sum(each.stat().st_size for each in path.parent.iterdir()) > self._quota_bytes:
                 raise InputError(
-                    f"Your part files would pass the limit of {self._quota_bytes // MIB:,} MiB. "
+                    f"Your part files would pass the limit of {self._quota_bytes // _MIB:,} MiB. "
                     "Ask the operator to remove old ones."
                 )
             with self.scratch() as draft:

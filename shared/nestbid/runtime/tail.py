@@ -1,9 +1,13 @@
 """Follows every partition of a topic, and can wait until it has seen all that is there."""
 
 import asyncio
-from collections.abc import Callable
+import contextlib
+from collections.abc import AsyncIterator, Callable
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+
+from nestbid.runtime.connection import Connection
+from nestbid.runtime.reader import open_consumer
 
 
 class Tail:
@@ -42,3 +46,10 @@ class Tail:
         [end] = (await self._probe.end_offsets([self._partitions[partition]])).values()
         async with self._progress:
             await self._progress.wait_for(lambda: self.positions[partition] >= end)
+
+
+@contextlib.asynccontextmanager
+async def open_tail(connection: Connection, topic: str, partitions: int = 1) -> AsyncIterator[Tail]:
+    """It starts at the topic's first record, and moves only while `follow` runs."""
+    async with open_consumer(connection) as consumer, open_consumer(connection) as probe:
+        yield Tail(consumer, probe, topic, partitions)

@@ -8,7 +8,7 @@ from nestbid.runtime.reader import header
 from nestbid.wire.announcements import AuctionStatus
 
 
-class Board:
+class AuctionIndex:
     """Kept in a scratch database, which spills to disk, so that a long history costs no memory."""
 
     def __init__(self) -> None:

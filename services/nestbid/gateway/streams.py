@@ -10,32 +10,32 @@ from prometheus_client import Gauge
 STREAMS = Gauge("nestbid_gateway_streams", "Event streams that are open")
 
 
-class Watchers:
+class EventStreams:
     def __init__(self) -> None:
         self.closed = False
         self.held_by: Counter[str] = Counter()
-        self._bells: dict[str, set[asyncio.Event]] = {}
+        self._changes: dict[str, set[asyncio.Event]] = {}
 
     @contextlib.contextmanager
     def watch(self, auction: str, holder: str) -> Iterator[asyncio.Event]:
-        bell = asyncio.Event()
-        self._bells.setdefault(auction, set()).add(bell)
+        changed = asyncio.Event()
+        self._changes.setdefault(auction, set()).add(changed)
         self.held_by[holder] += 1
         try:
             with STREAMS.track_inprogress():
-                yield bell
+                yield changed
         finally:
             self.held_by[holder] -= 1
-            self._bells[auction].remove(bell)
-            if not self._bells[auction]:
-                del self._bells[auction]
+            self._changes[auction].remove(changed)
+            if not self._changes[auction]:
+                del self._changes[auction]
 
     def wake(self, auction: str) -> None:
-        for bell in self._bells.get(auction, ()):
-            bell.set()
+        for changed in self._changes.get(auction, ()):
+            changed.set()
 
     def wake_all(self) -> None:
-        for auction in self._bells:
+        for auction in self._changes:
             self.wake(auction)
 
     def close(self) -> None:

@@ -1,0 +1,24 @@
+"""Who a bearer token stands for. The registry keeps the hashes, so every gateway accepts the same tokens."""
+
+from typing import Literal, NamedTuple
+
+from nestbid.runtime.registry import Registry
+
+
+class Caller(NamedTuple):
+    name: str
+    role: Literal["buyer", "supplier", "operator"]
+    digest: str
+
+
+def find_caller(registry: Registry, digest: str) -> Caller | None:
+    token = registry.tokens.get(digest)
+    if token is None:
+        return None
+    if token.participant is None:
+        # No participant's name has an "@".
+        return Caller("@operator", "operator", digest)
+    holder = registry.participants.get(token.participant)
+    if holder is None or holder.revoked_ms is not None or holder.generation != token.generation:
+        return None
+    return Caller(holder.id, holder.role.value, digest)

@@ -1,0 +1,43 @@
+"""Issues and ends bearer tokens. Wherever a participant is named, None stands for the operator."""
+
+import secrets
+
+from nestbid.errors import InputError
+from nestbid.operator.operator import Operator
+from nestbid.runtime.clock import now_ms
+from nestbid.runtime.reach import reaching
+from nestbid.runtime.registry import Registry, read_registry
+from nestbid.wire.registry import Token, registry_record, token_digest, tombstone
+from nestbid.wire.topics import Outgoing
+
+
+def new_token(registry: Registry, participant: str | None) -> tuple[str, Outgoing]:
+    """A new token, and the record that makes it valid."""
+    holder = None if participant is None else registry.participant(participant)
+    if holder is not None and holder.revoked_ms is not None:
+        raise InputError(f"{participant} is revoked. Rotate its credentials to let it in again.")
+    token = f"nb1_{secrets.token_urlsafe(32)}"
+    generation = holder.generation if holder else None
+    record = Token(id=token_digest(token), participant=participant, generation=generation, issued_ms=now_ms())
+    return token, registry_record(record)
+
+
+def token_tombstones(registry: Registry, participant: str | None) -> list[Outgoing]:
+    """The records that end all of this holder's tokens."""
+    if participant is not None:
+        registry.participant(participant)
+    return [tombstone(token) for token in registry.tokens.values() if token.participant == participant]
+
+
+async def issue_token(operator: Operator, participant: str | None) -> str:
+    async with reaching(operator.connection):
+        token, record = new_token(await read_registry(operator.connection), participant)
+        await operator.publisher.send([record])
+    return token
+
+
+async def revoke_tokens(operator: Operator, participant: str | None) -> int:
+    """Return how many there were."""
+    async with reaching(operator.connection):
+        records = token_tombstones(await read_registry(operator.connection), participant)
+        return len(await operator.publisher.send(records))
