@@ -73,7 +73,7 @@ def _run(name: str, rounds: list[Problem], time_limit_s: float) -> Result:
     return Result(surplus, all(proven for _, proven in answers), seconds, peak_mb)
 
 
-def _serve(job: Path, answer: Path) -> None:
+def serve(job: Path, answer: Path) -> None:
     name, auctions, time_limit_s = pickle.loads(job.read_bytes())
     answer.write_bytes(pickle.dumps([_run(name, rounds, time_limit_s) for rounds in auctions]))
 
@@ -82,4 +82,4 @@ if __name__ == "__main__":
     # By its full name, so that the results unpickle in the parent.
     from benchmarks.solver import race as module
 
-    module._serve(Path(sys.argv[1]), Path(sys.argv[2]))
+    module.serve(Path(sys.argv[1]), Path(sys.argv[2]))

@@ -1,16 +1,16 @@
-"""Every limit on what a participant may bring to an auction. docs/limits.md lists them for users."""
+"""The limits that a new auction gets, for code that checks input early. docs/limits.md lists them for users.
 
-MAX_SUBMISSION_BYTES = 900_000
+The rules and the fold never read these. They take their limits from the auction's own edition.
+"""
+
+from nestbid.auction.editions import CURRENT
+
 MAX_NESTING = 16
-MAX_LABEL_CHARS = 64
-MAX_PRICE_MINOR = 10**12
-MAX_ORDERS = 20_000
-MAX_ASKS = 100_000
-MAX_ITEMS_PER_PARTICIPANT = 5_000
-MAX_BUNDLE_ORDERS = 1_000
-MAX_PARTS_PER_ORDER = 100
-# These two bound the size of one participant's standing, so that it always fits in one Kafka record.
-MAX_PARTS_PER_BUYER = 10_000
-MAX_BUNDLED_ORDERS_PER_SUPPLIER = 100_000
-MAX_ROUNDS = 10_000
-MAX_SUBMISSIONS_PER_PARTICIPANT = 100_000
+MAX_SUBMISSION_BYTES = CURRENT.max_submission_bytes
+MAX_PRICE_MINOR = CURRENT.max_price_minor
+MAX_ORDERS = CURRENT.max_orders
+MAX_ASKS = CURRENT.max_asks
+MAX_ITEMS_PER_PARTICIPANT = CURRENT.max_items_per_participant
+MAX_BUNDLE_ORDERS = CURRENT.max_bundle_orders
+MAX_PARTS_PER_BUYER = CURRENT.max_parts_per_buyer
+MAX_BUNDLED_ORDERS_PER_SUPPLIER = CURRENT.max_bundled_orders_per_supplier

@@ -77,7 +77,7 @@ def test_every_round_keeps_the_rules_and_matches_brute_force(market, terms):
 @given(markets(), terms)
 def test_money_adds_up_to_the_cent(market, terms):
     auction = play(market, terms, Solver(10).solve)
-    for trade in settle(auction.winners, terms.platform_share):
+    for trade in settle(auction.winners, terms):
         assert sum(paid.amount for paid in trade.buyers) == trade.supplier.amount + trade.platform
         assert 0 <= trade.supplier.item.surplus * terms.platform_share - trade.platform < 1
         assert all(0 <= paid.amount <= paid.item.price for paid in trade.buyers)

@@ -230,7 +230,7 @@ def test_the_catalogue_is_shuffled_by_the_salt():
 
 def test_rebates_go_half_to_the_supplier_and_half_to_buyers_by_their_bids():
     auction = cleared({"a": 600, "b": 300, "c": 101}, {"x": ("abc", 800)})
-    [trade] = settle(auction.winners, Fraction(1, 4))
+    [trade] = settle(auction.winners, Terms(platform_share=Fraction(1, 4)))
     assert (trade.platform, trade.supplier.amount) == (50, 875)
     assert [(paid.rebate, paid.amount) for paid in trade.buyers] == [(45, 555), (23, 277), (8, 93)]
 

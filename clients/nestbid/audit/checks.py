@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from nestbid.auction.editions import Edition
 from nestbid.auction.money import Currency
 from nestbid.auction.refusals import Refused
 from nestbid.auction.wdp import Allocation, Problem
@@ -36,9 +37,11 @@ def check_signature(record: Submitted, signatories: Mapping[str, Signatory], del
         raise Fault("signature", f"its body is not what {sender.id} signed")
 
 
-def check_submission(record: Submitted) -> Submission:
+def check_submission(record: Submitted, edition: Edition) -> Submission:
     try:
-        submission = validate(record.body.encode(), record.participant, record.role)
+        submission = validate(
+            record.body.encode(), record.participant, record.role, edition.max_submission_bytes
+        )
     except Refused as refused:
         raise Fault("rules", f"an intake should have refused it as {refused.reason}") from None
     if (submission.auction, submission.round) != (record.auction, record.round):

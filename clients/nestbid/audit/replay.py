@@ -89,7 +89,7 @@ class Replay:
 
     def _submitted(self, ledger: Ledger, record: Submitted, time_ms: int) -> str:
         checks.check_signature(record, self._signatories, self._trail.delegate_key)
-        submission = checks.check_submission(record)
+        submission = checks.check_submission(record, ledger.auction.terms.edition)
         self.counts["signatures"] += 1
         change = ledger.apply(record, time_ms)
         receipt, name = change.receipt, f"{submission.type} {submission.id}"

@@ -24,7 +24,8 @@ _ROUND_ROW = "{:>6}  {:>12}  {:>12}  {:>13}  {:>11}  {}"
 
 def describe_state(state: AuctionStatus | Standing) -> str:
     if state.ending is not None:
-        return f"ended after {count(state.round, 'round')}, because {ENDINGS[state.ending]}"
+        reason = ENDINGS.get(state.ending, f"of {state.ending}")
+        return f"ended after {count(state.round, 'round')}, because {reason}"
     words = {
         Phase.REQUESTING: "requesting: buyers place orders",
         Phase.ASKING: "asking: suppliers place asks",

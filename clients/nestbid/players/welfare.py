@@ -24,7 +24,7 @@ class Welfare:
 def measure_welfare(market: Market, auction: Auction) -> Welfare:
     values = {order.id: order.limit for order in market.orders}
     costs = {ask.id: ask.limit for ask in market.asks}
-    trades = settle(auction.winners, auction.terms.platform_share)
+    trades = settle(auction.winners, auction.terms)
     return Welfare(
         buyers=sum(values[paid.item.id] - paid.amount for trade in trades for paid in trade.buyers),
         suppliers=sum(trade.supplier.amount - costs[trade.supplier.item.id] for trade in trades),

@@ -2,13 +2,19 @@
 
 import asyncio
 
+from aiokafka.errors import KafkaError
+
 from nestbid.auction.items import Role
+from nestbid.clearing.metrics import count_change
 from nestbid.clearing.outbox import records_for
 from nestbid.ledger.fold import Ledger
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.logbook import Span, replay
+from nestbid.runtime.logs import log
+from nestbid.runtime.metrics import UncommittedCounts
 from nestbid.runtime.publisher import Publisher
 from nestbid.wire.log import Submitted
+from nestbid.wire.topics import Outgoing
 
 _KEPT_AUCTIONS = 32
 _KEPT_ITEMS = 50_000
@@ -40,16 +46,34 @@ class Archive:
         self._waiting.put_nowait((record, partition, span))
         return True
 
+    def answer(
+        self, ledger: Ledger, record: Submitted, counts: UncommittedCounts | None = None
+    ) -> list[Outgoing]:
+        try:
+            change = ledger.apply(record, record.received_ms)
+            if counts is not None:
+                count_change(ledger, change, counts)
+            return records_for(ledger, change, self._partitions)
+        except Exception as error:
+            log.error("submission_unanswered", auction=ledger.id, error=type(error).__name__)
+            return []
+
     async def run(self) -> None:
         while True:
             record, partition, span = await self._waiting.get()
-            ledger = self.get(record.auction) or await replay(
-                self._connection, partition, record.auction, span
-            )
+            ledger = self.get(record.auction) or await self._replay(record.auction, partition, span)
             if ledger is not None:
                 self.keep(ledger)
-                change = ledger.apply(record, record.received_ms)
-                await self._publisher.send(records_for(ledger, change, self._partitions))
+                await self._publisher.send(self.answer(ledger, record))
+
+    async def _replay(self, auction: str, partition: int, span: Span) -> Ledger | None:
+        try:
+            return await replay(self._connection, partition, auction, span)
+        except (KafkaError, OSError):
+            raise
+        except Exception as error:
+            log.error("submission_unanswered", auction=auction, error=type(error).__name__)
+            return None
 
     def _items(self) -> int:
         return sum(ledger.auction.book.count(role) for ledger in self._kept.values() for role in Role)

@@ -15,7 +15,7 @@ from nestbid.auction.phases import Phase
 from nestbid.ledger.fold import Change, Ledger
 from nestbid.ledger.reports import round_report
 from nestbid.runtime.connection import Connection
-from nestbid.runtime.metrics import REFUSALS, Tally
+from nestbid.runtime.metrics import REFUSALS, UncommittedCounts
 from nestbid.runtime.reader import open_reader
 from nestbid.wire import topics
 
@@ -28,6 +28,7 @@ SOLVE_TIME = Histogram(
     buckets=(0.001, 0.005, 0.025, 0.1, 0.5, 1, 2.5, 5, 10, 30, 60),
 )
 KAFKA_UP = Gauge("nestbid_kafka_up", "1 if Kafka answered clearing's latest probe")
+SET_ASIDE = Gauge("nestbid_auctions_set_aside", "Auctions that clearing cannot handle, and passes over")
 FINISHED_KEPT_S = 900
 MAX_FINISHED_KEPT = 500
 _PROBE_S = 5
@@ -48,13 +49,13 @@ _GAUGES = {
 }
 
 
-def count_change(ledger: Ledger, change: Change, tally: Tally) -> None:
+def count_change(ledger: Ledger, change: Change, counts: UncommittedCounts) -> None:
     if change.cleared:
         optimal = ledger.auction.history[-1].allocation.optimal
-        tally.add((_OPTIMAL if optimal else _FEASIBLE).inc)
-        tally.add(SOLVE_TIME.observe, ledger.solve_times_s[-1])
+        counts.add((_OPTIMAL if optimal else _FEASIBLE).inc)
+        counts.add(SOLVE_TIME.observe, ledger.solve_times_s[-1])
     if change.receipt is not None and not change.repeat and change.standing_asked_by is None:
-        tally.add(ACCEPTED.inc if change.receipt.accepted else REFUSALS.labels(change.receipt.reason).inc)
+        counts.add(ACCEPTED.inc if change.receipt.accepted else REFUSALS.labels(change.receipt.reason).inc)
 
 
 async def watch_kafka(connection: Connection) -> None:

@@ -4,10 +4,11 @@ from functools import partial
 
 from nestbid.clearing.archive import Archive
 from nestbid.clearing.clearer import Clearer
-from nestbid.clearing.desk import Desk
-from nestbid.clearing.metrics import AUCTIONS, watch_kafka
-from nestbid.clearing.routes import Routes
-from nestbid.clearing.solving import Solving
+from nestbid.clearing.markers import MarkerSender
+from nestbid.clearing.metrics import AUCTIONS, SET_ASIDE, watch_kafka
+from nestbid.clearing.partition import PartitionAuctions
+from nestbid.clearing.pulses import PulseSender
+from nestbid.clearing.round_solver import RoundSolver
 from nestbid.clearing.timekeeper import Timekeeper
 from nestbid.runtime.publisher import Publisher
 from nestbid.runtime.reader import open_reader
@@ -23,27 +24,28 @@ async def serve(settings: Settings, health: Health) -> None:
     connection = settings.connection()
     platform = (await read_registry(connection)).platform
     partitions = platform.partitions
-    desks: dict[int, Desk] = {}
-    AUCTIONS.live = lambda: [ledger for desk in desks.values() for ledger in desk.live.values()]
+    owned: dict[int, PartitionAuctions] = {}
+    AUCTIONS.live = lambda: [ledger for auctions in owned.values() for ledger in auctions.live.values()]
+    SET_ASIDE.set_function(lambda: sum(len(auctions.set_aside) for auctions in owned.values()))
     async with (
         SolverPool() as pool,
         Publisher(connection) as publisher,
         open_reader(connection, topics.ECHOES) as echoes,
     ):
         await echoes.seek_to_end()
-        routes = Routes(publisher, platform)
+        pulses = PulseSender(publisher, partitions)
         archive = Archive(connection, publisher, partitions)
-        timekeeper = Timekeeper(desks, routes, publisher, partitions)
+        timekeeper = Timekeeper(owned, MarkerSender(publisher, platform), pulses, publisher, partitions)
         jobs = (
-            routes.listen(echoes),
+            pulses.listen(echoes),
             archive.run(),
             watch_kafka(connection),
             timekeeper.watch_for_outages(),
             timekeeper.close_on_deadlines(),
         )
         async with running(*jobs) as tasks:
-            solving = Solving(pool, publisher, tasks, partitions)
-            clearer = Clearer(connection, publisher, partitions, desks, archive, solving, timekeeper)
+            solver = RoundSolver(pool, publisher, tasks, partitions)
+            clearer = Clearer(connection, publisher, partitions, owned, archive, solver, timekeeper)
             await clearer.run(health.set_ready)
 
 

@@ -4,8 +4,9 @@ import asyncio
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from nestbid.clearing.desk import Desk
-from nestbid.clearing.routes import Routes
+from nestbid.clearing.markers import MarkerSender
+from nestbid.clearing.partition import PartitionAuctions
+from nestbid.clearing.pulses import PulseSender
 from nestbid.ledger.fold import Ledger
 from nestbid.ledger.window import Window
 from nestbid.runtime.clock import now_ms
@@ -32,10 +33,16 @@ class _Marking(NamedTuple):
 
 class Timekeeper:
     def __init__(
-        self, desks: Mapping[int, Desk], routes: Routes, publisher: Publisher, partitions: int
+        self,
+        owned: Mapping[int, PartitionAuctions],
+        markers: MarkerSender,
+        pulses: PulseSender,
+        publisher: Publisher,
+        partitions: int,
     ) -> None:
-        self._desks = desks
-        self._routes = routes
+        self._owned = owned
+        self._markers = markers
+        self._pulses = pulses
         self._publisher = publisher
         self._partitions = partitions
         self._marking: dict[str, _Marking] = {}
@@ -46,20 +53,23 @@ class Timekeeper:
             await asyncio.sleep(_TICK_S)
             started_ms = now_ms()
             if not any(
-                _pulse_due_ms(desk, ledger.window) <= started_ms for desk, ledger in self._unverified()
+                _pulse_due_ms(auctions, ledger.window) <= started_ms
+                for auctions, ledger in self._unverified()
             ):
                 continue
-            desks = list(self._desks.values())
-            await self._routes.pulse()
+            owned = list(self._owned.values())
+            # A marker with nothing to close shows that the intake topics take writes.
+            await self._markers.send(())
+            await self._pulses.send()
             back_ms = now_ms()
             outages = (
-                (ledger, min(started_ms, _pulse_due_ms(desk, ledger.window)))
-                for desk, ledger in self._unverified()
+                (ledger, min(started_ms, _pulse_due_ms(auctions, ledger.window)))
+                for auctions, ledger in self._unverified()
             )
             await self._publisher.send(self.interruptions(outages, back_ms))
             # Only now may a deadline close: any time given back is ahead of its markers in the log.
-            for desk in desks:
-                desk.healthy_ms = back_ms
+            for auctions in owned:
+                auctions.healthy_ms = back_ms
 
     def interruptions(self, outages: Iterable[tuple[Ledger, int]], until_ms: int) -> list[Outgoing]:
         """Log records for those of the outages, each given by its start, that are long enough to count."""
@@ -77,14 +87,14 @@ class Timekeeper:
         while True:
             await asyncio.sleep(_TICK_S)
             if closes := self._due_closings():
-                await self._routes.mark(closes)
+                await self._markers.send(closes)
 
     def _due_closings(self) -> list[Closing]:
         """Markers go out again until the window closes, in case the broker's clock is behind this one."""
         time_ms, closes, marking = now_ms(), [], {}
-        for desk, ledger in self._ledgers():
+        for auctions, ledger in self._ledgers():
             window = ledger.window
-            if window.deadline_ms is None or not (window.forced or desk.healthy_ms >= window.deadline_ms):
+            if window.deadline_ms is None or not (window.forced or auctions.healthy_ms >= window.deadline_ms):
                 continue
             sent = self._marking.get(ledger.id)
             if sent is None or sent[:2] != (window.number, window.deadline_ms):
@@ -98,18 +108,22 @@ class Timekeeper:
         self._marking = marking
         return closes
 
-    def _ledgers(self) -> Iterator[tuple[Desk, Ledger]]:
-        return ((desk, ledger) for desk in self._desks.values() for ledger in desk.live.values())
+    def _ledgers(self) -> Iterator[tuple[PartitionAuctions, Ledger]]:
+        return ((auctions, ledger) for auctions in self._owned.values() for ledger in auctions.live.values())
 
-    def _unverified(self) -> Iterator[tuple[Desk, Ledger]]:
+    def _unverified(self) -> Iterator[tuple[PartitionAuctions, Ledger]]:
         """The auctions whose clock has time on it that no pulse has vouched for."""
-        for desk, ledger in self._ledgers():
+        for auctions, ledger in self._ledgers():
             window = ledger.window
-            if window.deadline_ms is not None and not window.forced and desk.healthy_ms < window.deadline_ms:
-                yield desk, ledger
+            if (
+                window.deadline_ms is not None
+                and not window.forced
+                and auctions.healthy_ms < window.deadline_ms
+            ):
+                yield auctions, ledger
 
 
-def _pulse_due_ms(desk: Desk, window: Window) -> int:
+def _pulse_due_ms(auctions: PartitionAuctions, window: Window) -> int:
     shortest, longest = _PULSE_INTERVAL_MS
     interval_ms = min(longest, max(shortest, (window.length_ms or 0) // _PULSES_PER_WINDOW))
-    return min(max(desk.healthy_ms, window.started_ms) + interval_ms, window.deadline_ms or 0)
+    return min(max(auctions.healthy_ms, window.started_ms) + interval_ms, window.deadline_ms or 0)

@@ -6,6 +6,7 @@ from aiokafka import ConsumerRecord
 
 from nestbid.runtime.reader import header
 from nestbid.wire.announcements import AuctionStatus
+from nestbid.wire.base import decode
 
 
 class AuctionIndex:
@@ -22,9 +23,8 @@ class AuctionIndex:
         )
 
     def apply(self, record: ConsumerRecord) -> None:
-        if header(record, "type") != b"status":
+        if header(record, "type") != b"status" or not (status := decode(AuctionStatus, record.value)):
             return
-        status = AuctionStatus.model_validate_json(record.value)
         self._db.execute(
             """
             INSERT INTO auctions VALUES (?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE

@@ -14,6 +14,7 @@ from nestbid.ledger.fold import Ledger
 from nestbid.operator.view import UnknownAuction, locate
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.logbook import fold, parse, read_auction
+from nestbid.runtime.logs import log
 from nestbid.runtime.tail import Tail
 from nestbid.wire import topics
 
@@ -68,7 +69,12 @@ class Ledgers:
         if auction in self._arrived:
             self._arrived[auction].append(raw)
         elif auction in self._kept:
-            self._kept[auction].apply(raw)
+            try:
+                self._kept[auction].apply(raw)
+            except Exception as error:
+                # Requests about this auction now fail as they replay it, and all others are served.
+                log.error("auction_unreadable", auction=auction, error=type(error).__name__)
+                del self._kept[auction]
         self._changed(auction)
 
     async def get(self, auction: str) -> Ledger:

@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 
-from nestbid import limits
 from nestbid.auction.items import Item, NewAsk, NewOrder, Role, check_price
 from nestbid.auction.refusals import Reason, Refused
 from nestbid.auction.terms import Terms
@@ -12,6 +11,7 @@ from nestbid.auction.terms import Terms
 class Book:
     def __init__(self, terms: Terms) -> None:
         self._terms = terms
+        self._edition = terms.edition
         self._owned: dict[Role, dict[str, dict[str, Item]]] = {role: {} for role in Role}
         self._count = dict.fromkeys(Role, 0)
         self.catalogue: dict[str, Item] = {}
@@ -40,15 +40,15 @@ class Book:
 
     def place_orders(self, buyer: str, orders: Sequence[NewOrder]) -> None:
         items = [Item(buyer, new.id, new.price, self._terms.step_of_bid(new.price)) for new in orders]
-        self._put(Role.BUYER, buyer, items, limits.MAX_ORDERS)
+        self._put(Role.BUYER, buyer, items, self._edition.max_orders)
 
     def place_asks(self, supplier: str, asks: Sequence[NewAsk]) -> None:
         items = [self._ask(supplier, new) for new in asks]
         after = self.owned(Role.SUPPLIER, supplier) | {item.id: item for item in items}
-        if sum(len(item.bundle) for item in after.values()) > limits.MAX_BUNDLED_ORDERS_PER_SUPPLIER:
-            most = limits.MAX_BUNDLED_ORDERS_PER_SUPPLIER
+        if sum(len(item.bundle) for item in after.values()) > self._edition.max_bundled_orders_per_supplier:
+            most = self._edition.max_bundled_orders_per_supplier
             raise Refused(Reason.OVER_LIMIT, f"a supplier's bundles hold at most {most} orders in all")
-        self._put(Role.SUPPLIER, supplier, items, limits.MAX_ASKS)
+        self._put(Role.SUPPLIER, supplier, items, self._edition.max_asks)
 
     def withdraw(self, role: Role, owner: str, ids: Sequence[str]) -> None:
         for item in self.find(role, owner, ids):
@@ -66,8 +66,8 @@ class Book:
             self.catalogue[order.listed_as] = order
 
     def _ask(self, supplier: str, new: NewAsk) -> Item:
-        if not 1 <= len(new.bundle) <= limits.MAX_BUNDLE_ORDERS:
-            raise Refused(Reason.OVER_LIMIT, f"{new.id}: a bundle has 1 to {limits.MAX_BUNDLE_ORDERS} orders")
+        if not 1 <= len(new.bundle) <= (most := self._edition.max_bundle_orders):
+            raise Refused(Reason.OVER_LIMIT, f"{new.id}: a bundle has 1 to {most} orders")
         _require_distinct(new.bundle)
         for listed_as in new.bundle:
             if listed_as not in self.catalogue:
@@ -79,12 +79,12 @@ class Book:
     def _put(self, role: Role, owner: str, items: Sequence[Item], most: int) -> None:
         _require_distinct(item.id for item in items)
         for item in items:
-            check_price(item.id, item.price)
+            check_price(item.id, item.price, self._terms)
         owned = self.owned(role, owner)
         added = sum(item.id not in owned for item in items)
-        if len(owned) + added > limits.MAX_ITEMS_PER_PARTICIPANT:
+        if len(owned) + added > self._edition.max_items_per_participant:
             raise Refused(
-                Reason.OVER_LIMIT, f"at most {limits.MAX_ITEMS_PER_PARTICIPANT} for each participant"
+                Reason.OVER_LIMIT, f"at most {self._edition.max_items_per_participant} for each participant"
             )
         if self._count[role] + added > most:
             raise Refused(Reason.OVER_LIMIT, f"at most {most} in one auction")

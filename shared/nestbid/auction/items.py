@@ -5,8 +5,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from nestbid.auction.refusals import Reason, Refused
-from nestbid.auction.terms import Rules
-from nestbid.limits import MAX_PRICE_MINOR
+from nestbid.auction.terms import Terms
 
 
 class Role(StrEnum):
@@ -62,21 +61,21 @@ class Item:
     def awaited(self) -> bool:
         return not (self.winning or self.frozen or self.answered)
 
-    def check_move(self, move: Move, role: Role, rules: Rules) -> None:
+    def check_move(self, move: Move, role: Role, terms: Terms) -> None:
         gain = (move.price - self.price) * role.direction
         if self.winning:
             raise Refused(Reason.WINNER_CANNOT_MOVE, self.id)
         if self.frozen:
             raise Refused(Reason.FROZEN, self.id)
-        if move.final and not rules.allows_final_move:
+        if move.final and not terms.rules.allows_final_move:
             raise Refused(Reason.FINAL_NOT_ALLOWED, self.id)
-        check_price(move.id, move.price)
+        check_price(move.id, move.price, terms)
         if gain < 0:
             raise Refused(Reason.WRONG_DIRECTION, self.id)
         if gain < (1 if move.final else self.step):
             raise Refused(Reason.STEP_TOO_SMALL, self.id)
 
 
-def check_price(item_id: str, price: int) -> None:
-    if not 0 <= price <= MAX_PRICE_MINOR:
+def check_price(item_id: str, price: int, terms: Terms) -> None:
+    if not 0 <= price <= terms.edition.max_price_minor:
         raise Refused(Reason.BAD_PRICE, item_id)

@@ -1,24 +1,19 @@
 """Money: whole minor units inside, decimal strings outside."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
-from nestbid.limits import MAX_PRICE_MINOR
+from nestbid.auction.editions import CURRENT, Edition
 
 _AMOUNT = re.compile(r"([0-9]{1,30})(?:\.([0-9]{1,30}))?")
 _CODE = re.compile(r"[A-Z]{3}")
-# ISO 4217 currencies whose minor unit is not a hundredth.
-_DIGITS = {
-    **dict.fromkeys(("BIF", "CLP", "DJF", "GNF", "ISK", "JPY", "KMF", "KRW", "PYG"), 0),
-    **dict.fromkeys(("RWF", "UGX", "VND", "VUV", "XAF", "XOF", "XPF"), 0),
-    **dict.fromkeys(("BHD", "IQD", "JOD", "KWD", "LYD", "OMR", "TND"), 3),
-}
 
 
 @dataclass(frozen=True)
 class Currency:
     code: str = "EUR"
+    edition: Edition = field(default=CURRENT, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not _CODE.fullmatch(self.code):
@@ -26,13 +21,13 @@ class Currency:
 
     @cached_property
     def digits(self) -> int:
-        return _DIGITS.get(self.code, 2)
+        return self.edition.currency_digits.get(self.code, 2)
 
     def parse(self, text: str) -> int:
         """Read a price such as "12.50" exactly. Raises ValueError, naming the cause."""
         minor = self.to_minor(text)
-        if minor > MAX_PRICE_MINOR:
-            raise ValueError(f"{text} is above the largest price, {self.format(MAX_PRICE_MINOR)}")
+        if minor > (most := self.edition.max_price_minor):
+            raise ValueError(f"{text} is above the largest price, {self.format(most)}")
         return minor
 
     def to_minor(self, text: str) -> int:

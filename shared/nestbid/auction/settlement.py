@@ -1,11 +1,10 @@
 """Who pays and receives what once an allocation is final."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 from nestbid.auction.items import Item
+from nestbid.auction.terms import Terms
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,27 +23,12 @@ class Trade:
     platform: int
 
 
-def settle(winners: Sequence[Item], platform_share: Fraction) -> list[Trade]:
-    return [_trade(ask, platform_share) for ask in winners]
+def settle(winners: Sequence[Item], terms: Terms) -> list[Trade]:
+    return [_trade(ask, terms) for ask in winners]
 
 
-def _trade(ask: Item, platform_share: Fraction) -> Trade:
-    # Rounding goes against the platform, and an odd minor unit goes to the buyers.
-    kept = math.floor(ask.surplus * platform_share)
-    to_supplier = (ask.surplus - kept) // 2
+def _trade(ask: Item, terms: Terms) -> Trade:
     orders = sorted(ask.bundle, key=lambda order: (order.owner, order.id))
-    rebates = _apportion(ask.surplus - kept - to_supplier, [order.price for order in orders])
-    buyers = (Payment(order, back, order.price - back) for order, back in zip(orders, rebates, strict=True))
-    return Trade(Payment(ask, to_supplier, ask.price + to_supplier), tuple(buyers), kept)
-
-
-def _apportion(total: int, weights: Sequence[int]) -> list[int]:
-    """Split by the largest remainder, so that the parts add up exactly."""
-    if total == 0:
-        return [0] * len(weights)
-    whole = sum(weights)
-    parts = [total * weight // whole for weight in weights]
-    by_remainder = sorted(range(len(weights)), key=lambda index: -(total * weights[index] % whole))
-    for index in by_remainder[: total - sum(parts)]:
-        parts[index] += 1
-    return parts
+    split = terms.edition.split_surplus(ask.surplus, terms.platform_share, [order.price for order in orders])
+    buyers = (Payment(o, back, o.price - back) for o, back in zip(orders, split.buyers, strict=True))
+    return Trade(Payment(ask, split.supplier, ask.price + split.supplier), tuple(buyers), split.platform)

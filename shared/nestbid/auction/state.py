@@ -7,7 +7,7 @@ from nestbid.auction.book import Book
 from nestbid.auction.items import Item, Move, NewAsk, NewOrder, Role
 from nestbid.auction.phases import Action, Ending, Phase, require
 from nestbid.auction.refusals import Reason, Refused
-from nestbid.auction.terms import PAPER_STALL_ROUNDS, Rules, Terms
+from nestbid.auction.terms import Rules, Terms
 from nestbid.auction.wdp import Allocation, Problem, number_goods
 
 
@@ -78,7 +78,7 @@ class Auction:
             raise Refused(reason, f"round {self.round} is open")
         named = self.book.find(role, owner, [*(move.id for move in moves), *holds])
         for item, move in zip(named, moves, strict=False):
-            item.check_move(move, role, self.terms.rules)
+            item.check_move(move, role, self.terms)
         for item in self.book.owned(role, owner).values() if hold_rest else named:
             self.awaited -= item.awaited
             item.answered = True
@@ -161,7 +161,9 @@ class Auction:
     def _reason_to_stop(self) -> Ending | None:
         if not self.awaited or not self.asks:
             return Ending.SETTLED
-        stalled = self._last_rise is not None and self.round - self._last_rise >= PAPER_STALL_ROUNDS
+        stalled = (
+            self._last_rise is not None and self.round - self._last_rise >= self.terms.edition.stall_rounds
+        )
         if stalled and self.terms.rules is Rules.PAPER:
             return Ending.STALLED
         return Ending.ROUND_LIMIT if self.round >= self.terms.round_limit else None

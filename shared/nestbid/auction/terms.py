@@ -5,20 +5,15 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
 
+from nestbid.auction.editions import Edition
 from nestbid.auction.money import Currency
-from nestbid.limits import MAX_ROUNDS
 
 _DECIMAL = re.compile(r"[0-9]{1,6}(\.[0-9]{1,6})?")
-PAPER_STALL_ROUNDS = 10
 
 
 class Rules(StrEnum):
     PAPER = "paper"
     EFFICIENT = "efficient"
-
-    @property
-    def default_max_rounds(self) -> int:
-        return 40 if self is Rules.PAPER else 200
 
     @property
     def allows_final_move(self) -> bool:
@@ -46,11 +41,6 @@ class Step:
             raise ValueError("a step must be above zero")
         return cls(amount=amount)
 
-    def size(self, opening_price: int, multiplier: int = 1) -> int:
-        if self.amount is not None:
-            return self.amount * multiplier
-        return max(1, -(-opening_price * self.share.numerator // self.share.denominator))
-
 
 def parse_share(text: str) -> Fraction:
     """Read the platform's share of the surplus, from "0" to "1"."""
@@ -69,15 +59,24 @@ class Terms:
     currency: Currency = field(default_factory=Currency)
 
     def __post_init__(self) -> None:
-        if not 1 <= self.round_limit <= MAX_ROUNDS:
-            raise ValueError(f"the round limit must be from 1 to {MAX_ROUNDS}")
+        if not 1 <= self.round_limit <= self.edition.max_rounds:
+            raise ValueError(f"the round limit must be from 1 to {self.edition.max_rounds}")
+
+    @property
+    def edition(self) -> Edition:
+        return self.currency.edition
 
     @property
     def round_limit(self) -> int:
-        return self.rules.default_max_rounds if self.max_rounds is None else self.max_rounds
+        return self.edition.default_rounds[self.rules] if self.max_rounds is None else self.max_rounds
 
     def step_of_bid(self, opening_price: int) -> int:
-        return self.bid_step.size(opening_price)
+        return self._size(self.bid_step, opening_price, 1)
 
     def step_of_ask(self, opening_price: int, bundle_size: int) -> int:
-        return self.ask_step.size(opening_price, bundle_size if self.rules is Rules.EFFICIENT else 1)
+        return self._size(self.ask_step, opening_price, bundle_size if self.rules is Rules.EFFICIENT else 1)
+
+    def _size(self, step: Step, opening_price: int, multiplier: int) -> int:
+        if step.amount is not None:
+            return step.amount * multiplier
+        return self.edition.percentage_step(opening_price, step.share)

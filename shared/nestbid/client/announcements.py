@@ -1,7 +1,9 @@
 """Reads the announcements topic."""
 
 import contextlib
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Iterable
+
+from aiokafka import ConsumerRecord
 
 from nestbid.auction.phases import Phase
 from nestbid.errors import InputError
@@ -10,29 +12,21 @@ from nestbid.runtime.reach import reaching
 from nestbid.runtime.reader import header, open_reader, read_all
 from nestbid.wire import topics
 from nestbid.wire.announcements import AuctionStatus, Catalogue, CataloguePage, latest_statuses
+from nestbid.wire.base import decode
 
 
 async def read_statuses(connection: Connection) -> list[AuctionStatus]:
     records = read_all(connection, topics.ANNOUNCEMENTS)
-    return latest_statuses(
-        [AuctionStatus.model_validate_json(r.value) async for r in records if header(r, "type") == b"status"]
-    )
+    return _statuses([record async for record in records if header(record, "type") == b"status"])
 
 
 async def read_catalogue(connection: Connection, auction: str) -> Catalogue:
-    pages: dict[int, CataloguePage] = {}
-    statuses = []
-    async for record in read_all(connection, topics.ANNOUNCEMENTS):
-        if header(record, "auction") != auction.encode():
-            continue
-        if header(record, "type") == b"status":
-            statuses.append(AuctionStatus.model_validate_json(record.value))
-        elif header(record, "type") == b"catalogue_page":
-            page = CataloguePage.model_validate_json(record.value)
-            pages[page.page] = page
-    if not statuses:
+    records = [r async for r in read_all(connection, topics.ANNOUNCEMENTS) if _is_about(r, auction)]
+    if not (statuses := _statuses(records)):
         raise InputError(f"There is no auction {auction[:60]!r}. See `nestbid auction list`.")
-    [status] = latest_statuses(statuses)
+    [status] = statuses
+    found = (decode(CataloguePage, r.value) for r in records if header(r, "type") == b"catalogue_page")
+    pages = {page.page: page for page in found if page}
     if status.phase is Phase.REQUESTING or not pages:
         raise InputError(f"{auction} is {status.phase} and has no catalogue. One appears when asking opens.")
     orders = tuple(listing for number in sorted(pages) for listing in pages[number].orders)
@@ -47,16 +41,20 @@ async def follow_status(connection: Connection, auction: str) -> AsyncGenerator[
             end = await reader.end()
         latest: AuctionStatus | None = None
         async with contextlib.aclosing(reader.until(end)) as history:
-            records = [r async for r in history if header(r, "auction") == auction.encode()]
+            records = [record async for record in history if _is_about(record, auction)]
         while True:
-            own = (
-                r
-                for r in records
-                if header(r, "auction") == auction.encode() and header(r, "type") == b"status"
-            )
-            for status in latest_statuses(AuctionStatus.model_validate_json(r.value) for r in own):
+            for status in _statuses(record for record in records if _is_about(record, auction)):
                 if latest is None or status.seq > latest.seq:
                     yield (latest := status)
             if latest is not None and latest.phase.is_over:
                 return
             records = await reader.next()
+
+
+def _is_about(record: ConsumerRecord, auction: str) -> bool:
+    return header(record, "auction") == auction.encode()
+
+
+def _statuses(records: Iterable[ConsumerRecord]) -> list[AuctionStatus]:
+    found = (decode(AuctionStatus, r.value) for r in records if header(r, "type") == b"status")
+    return latest_statuses(filter(None, found))

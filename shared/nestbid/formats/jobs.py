@@ -8,14 +8,13 @@ from typing import NamedTuple, TypeVar
 from pydantic import ValidationError
 
 from nestbid.errors import InputError
-from nestbid.limits import MAX_PARTS_PER_ORDER
 from nestbid.parts import MAX_MESH_BYTES, Unit, parse_mesh
 from nestbid.parts.mesh import MAX_SIZE_MM
 from nestbid.parts.source import read_file
 from nestbid.tables import Column, Row, Table
 from nestbid.tables.problems import quoted
 from nestbid.tables.units import CUBIC_MILLIMETRES, MILLIMETRES
-from nestbid.wire.base import describe
+from nestbid.wire.base import MAX_PARTS_PER_ORDER, describe
 from nestbid.wire.job import Job, Part
 
 T = TypeVar("T")

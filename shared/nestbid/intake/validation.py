@@ -17,9 +17,9 @@ from nestbid.wire.submissions import SUBMISSION, SUBMISSION_ID_PATTERN, PlaceAsk
 _FORBIDDEN: dict[Role, type] = {Role.BUYER: PlaceAsks, Role.SUPPLIER: PlaceOrders}
 
 
-def validate(value: bytes, participant: str, role: Role) -> Submission:
-    if len(value) > MAX_SUBMISSION_BYTES:
-        raise Refused(Reason.TOO_LARGE, f"{len(value)} bytes, and the limit is {MAX_SUBMISSION_BYTES}")
+def validate(value: bytes, participant: str, role: Role, max_bytes: int = MAX_SUBMISSION_BYTES) -> Submission:
+    if len(value) > max_bytes:
+        raise Refused(Reason.TOO_LARGE, f"{len(value)} bytes, and the limit is {max_bytes}")
     try:
         submission = SUBMISSION.validate_json(value)
     except ValidationError as error:

@@ -7,7 +7,7 @@ from nestbid.auction.items import Role
 from nestbid.auction.refusals import Reason, Refused
 from nestbid.intake.rates import RateLimiter
 from nestbid.intake.validation import refusal_receipt, validate
-from nestbid.runtime.group import Claim, Worker
+from nestbid.runtime.group import Assignment, Worker
 from nestbid.runtime.metrics import DEAD_LETTERS, REFUSALS
 from nestbid.runtime.publisher import Publisher
 from nestbid.runtime.reader import header
@@ -15,6 +15,7 @@ from nestbid.runtime.registry import LiveRegistry, follow_registry
 from nestbid.runtime.service import Health
 from nestbid.runtime.settings import Settings
 from nestbid.wire import topics
+from nestbid.wire.base import decode
 from nestbid.wire.control import Marker, dead_letter
 from nestbid.wire.log import Marked, Submitted, log_record
 from nestbid.wire.results import result_record
@@ -46,7 +47,7 @@ class Intake(Worker):
         markers: list[Outgoing] = []
         caught_up = False
         for partition, records in batches.items():
-            claim = self.claims[partition]
+            assignment = self.assignments[partition]
             for record in records:
                 sender = header(record, "participant").decode(errors="replace")
                 signature = header(record, "signature").decode(errors="replace")
@@ -57,17 +58,19 @@ class Intake(Worker):
                     caught_up = True
                     key = self._signing_key(record, sender, signature)
                 if key is None:
-                    outgoing.append(self._dead_letter(claim, record.offset, self._doubt(sender, signature)))
+                    outgoing.append(
+                        self._dead_letter(assignment, record.offset, self._doubt(sender, signature))
+                    )
                 elif sender == PLATFORM:
                     markers += self._marks(record)
                 else:
-                    outgoing += self._admit(claim, record, sender, signature, key)
+                    outgoing += self._admit(assignment, record, sender, signature, key)
         await self._publisher.send(outgoing)
         # A marker promises that all before it is in the log, so it waits for their acknowledgement.
         await self._publisher.send(markers)
 
-    async def skip_unreadable(self, claim: Claim) -> None:
-        await self._publisher.send([self._dead_letter(claim, claim.done, "unreadable")])
+    async def skip_unreadable(self, assignment: Assignment) -> None:
+        await self._publisher.send([self._dead_letter(assignment, assignment.next_offset, "unreadable")])
 
     def _signing_key(self, record: ConsumerRecord, sender: str, signature: str) -> str | None:
         if sender == PLATFORM:
@@ -89,12 +92,14 @@ class Intake(Worker):
             else "unknown_sender"
         )
 
-    def _dead_letter(self, claim: Claim, offset: int, reason: str) -> Outgoing:
-        claim.tally.add(DEAD_LETTERS.labels(reason).inc)
-        return dead_letter(reason, self.topic, claim.partition, offset)
+    def _dead_letter(self, assignment: Assignment, offset: int, reason: str) -> Outgoing:
+        assignment.counts.add(DEAD_LETTERS.labels(reason).inc)
+        return dead_letter(reason, self.topic, assignment.partition, offset)
 
     def _marks(self, record: ConsumerRecord) -> list[Outgoing]:
-        marker = Marker.model_validate_json(record.value)
+        if (marker := decode(Marker, record.value)) is None:
+            # From a later release. Clearing sends its markers again until they have come through.
+            return []
         source = f"{self.topic}/{record.partition}"
         marks = (
             Marked(
@@ -105,10 +110,10 @@ class Intake(Worker):
         return [log_record(mark, self._partitions) for mark in marks]
 
     def _admit(
-        self, claim: Claim, record: ConsumerRecord, sender: str, signature: str, key: str
+        self, assignment: Assignment, record: ConsumerRecord, sender: str, signature: str, key: str
     ) -> list[Outgoing]:
         value = record.value or b""
-        claim.tally.add(self._count_submission)
+        assignment.counts.add(self._count_submission)
         try:
             if not self._submissions.admit(sender, record.timestamp, len(value)):
                 raise Refused(Reason.RATE_LIMITED)
@@ -116,7 +121,7 @@ class Intake(Worker):
                 raise Refused(Reason.WRONG_ROLE)
             submission = validate(value, sender, self._role)
         except Refused as refused:
-            claim.tally.add(REFUSALS.labels(refused.reason.value).inc)
+            assignment.counts.add(REFUSALS.labels(refused.reason.value).inc)
             # Answering every message of a flood would pass the flood on to notification.
             if refused.reason is Reason.RATE_LIMITED and not self._warnings.admit(
                 sender, record.timestamp, len(value)

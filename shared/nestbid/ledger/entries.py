@@ -1,6 +1,5 @@
 """Turns a participant's submission into a call on the auction, and keeps what its orders describe."""
 
-from nestbid import limits
 from nestbid.auction.items import Move, NewAsk, NewOrder, Role
 from nestbid.auction.refusals import Reason, Refused
 from nestbid.auction.state import Auction
@@ -34,10 +33,8 @@ class Entries:
     def _place_orders(self, buyer: str, orders: tuple[Order, ...]) -> None:
         known = self.orders.get(buyer, {})
         parts = self._parts.get(buyer, 0) + sum(_parts(o) - _parts(known.get(o.id)) for o in orders)
-        if parts > limits.MAX_PARTS_PER_BUYER:
-            raise Refused(
-                Reason.OVER_LIMIT, f"a buyer's orders list at most {limits.MAX_PARTS_PER_BUYER} parts"
-            )
+        if parts > (most := self._auction.terms.edition.max_parts_per_buyer):
+            raise Refused(Reason.OVER_LIMIT, f"a buyer's orders list at most {most} parts")
         self._auction.place_orders(buyer, [NewOrder(o.id, self._price(o.id, o.price)) for o in orders])
         self.orders.setdefault(buyer, {}).update((order.id, order) for order in orders)
         self._parts[buyer] = parts

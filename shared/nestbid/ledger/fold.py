@@ -4,19 +4,29 @@ import hashlib
 from collections import Counter
 from dataclasses import dataclass
 
+from pydantic import ValidationError
+
+from nestbid.auction.editions import EDITIONS
 from nestbid.auction.items import Role
 from nestbid.auction.phases import Action, Phase, require
 from nestbid.auction.refusals import Reason, Refused
 from nestbid.auction.state import Auction
 from nestbid.auction.wdp import Allocation
+from nestbid.errors import NestbidError
 from nestbid.ledger.entries import Entries
 from nestbid.ledger.window import Window
-from nestbid.limits import MAX_SUBMISSIONS_PER_PARTICIPANT
+from nestbid.wire.base import decode
 from nestbid.wire.log import Cleared, Interrupted, Marked, Opened, Record, Steered, Submitted
 from nestbid.wire.results import Receipt
-from nestbid.wire.submissions import SUBMISSION, BaseSubmission, GetStanding
+from nestbid.wire.submissions import SUBMISSION, GetStanding, SubmissionIdentity
 
 Refusal = tuple[Reason, str]
+_NOT_IN_EDITION = (Reason.UNSUPPORTED_VERSION, "it has a field or type that this auction does not know")
+
+
+class LaterRelease(NestbidError):
+    def __init__(self, auction: str) -> None:
+        super().__init__(f"{auction} was opened by a later release of nestbid. Upgrade this one to read it.")
 
 
 @dataclass(slots=True)
@@ -36,10 +46,13 @@ class Change:
 
 class Ledger:
     def __init__(self, opened: Opened, time_ms: int) -> None:
+        edition = EDITIONS.get(opened.edition)
+        if edition is None or opened.terms.rules not in edition.default_rounds:
+            raise LaterRelease(opened.auction)
         self.id = opened.auction
         self.terms = opened.terms
         self.opened_ms = time_ms
-        self.auction = Auction(opened.terms.parsed(), opened.salt)
+        self.auction = Auction(opened.terms.parsed(edition), opened.salt)
         self.entries = Entries(self.auction)
         self.window = self._open_window(0, time_ms)
         self.status_seq = 0
@@ -91,7 +104,13 @@ class Ledger:
         return Window(number, None if length_s is None else round(length_s * 1000), time_ms)
 
     def _submit(self, record: Submitted, change: Change) -> None:
-        submission = SUBMISSION.validate_json(record.body)
+        change.received_ms = record.received_ms
+        try:
+            submission = SUBMISSION.validate_json(record.body)
+        except ValidationError:
+            # From a newer intake. A release that can read it must refuse it too, in this edition.
+            change.receipt = refusal_for(record, _NOT_IN_EDITION)
+            return
         digest = hashlib.sha256(record.body.encode()).digest()
         outcomes = self._outcomes.setdefault(record.participant, {})
         refusal: Refusal | None = None
@@ -102,8 +121,8 @@ class Ledger:
             change.repeat = first_digest == digest
             if not change.repeat:
                 refusal = (Reason.ID_REUSED, "")
-        elif len(outcomes) >= MAX_SUBMISSIONS_PER_PARTICIPANT:
-            refusal = (Reason.OVER_LIMIT, f"at most {MAX_SUBMISSIONS_PER_PARTICIPANT} submissions an auction")
+        elif len(outcomes) >= (most := self.auction.terms.edition.max_submissions_per_participant):
+            refusal = (Reason.OVER_LIMIT, f"at most {most} submissions an auction")
         else:
             try:
                 self.entries.enter(record.role, submission)
@@ -111,8 +130,7 @@ class Ledger:
             except Refused as refused:
                 refusal = (refused.reason, refused.detail)
             outcomes[submission.id] = (digest, refusal)
-        change.receipt = receipt_for(submission, digest.hex(), refusal)
-        change.received_ms = record.received_ms
+        change.receipt = _receipt(record, submission.id, digest.hex(), refusal)
 
     def _steer(self, record: Steered, time_ms: int, change: Change) -> None:
         if record.id in self.commands:
@@ -155,12 +173,19 @@ class Ledger:
             self.solve_times_s.append(record.solve_s)
 
 
-def receipt_for(submission: BaseSubmission, digest: str, refusal: Refusal | None) -> Receipt:
+def refusal_for(record: Submitted, refusal: Refusal) -> Receipt:
+    """Refuse a submission without reading more of it than its id."""
+    identity = decode(SubmissionIdentity, record.body.encode())
+    digest = hashlib.sha256(record.body.encode()).hexdigest()
+    return _receipt(record, identity.id if identity else "", digest, refusal)
+
+
+def _receipt(record: Submitted, submission_id: str, digest: str, refusal: Refusal | None) -> Receipt:
     return Receipt(
-        id=submission.id,
-        participant=submission.participant,
-        auction=submission.auction,
-        round=submission.round,
+        id=submission_id,
+        participant=record.participant,
+        auction=record.auction,
+        round=record.round,
         digest=digest,
         accepted=refusal is None,
         reason=refusal[0].value if refusal else None,

@@ -82,7 +82,7 @@ def round_report(auction: Auction, number: int, solve_s: float) -> RoundReport:
 
 def settlement(auction: Auction) -> Settlement:
     money = auction.terms.currency.format
-    trades = settle(auction.winners, auction.terms.platform_share)
+    trades = settle(auction.winners, auction.terms)
     lines = (
         SettlementLine(
             trade=number,

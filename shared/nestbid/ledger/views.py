@@ -6,7 +6,6 @@ from nestbid.auction.items import Item, Role
 from nestbid.auction.phases import Phase
 from nestbid.auction.settlement import Payment, settle
 from nestbid.ledger.fold import Ledger
-from nestbid.limits import MAX_PRICE_MINOR
 from nestbid.wire.announcements import AuctionStatus, CataloguePage
 from nestbid.wire.job import Listing
 from nestbid.wire.results import ItemStanding, Standing
@@ -62,7 +61,7 @@ def _payments(ledger: Ledger) -> dict[Item, Payment]:
     auction = ledger.auction
     if auction.phase is not Phase.ENDED:
         return {}
-    trades = settle(auction.winners, auction.terms.platform_share)
+    trades = settle(auction.winners, auction.terms)
     return {payment.item: payment for trade in trades for payment in (trade.supplier, *trade.buyers)}
 
 
@@ -89,6 +88,7 @@ def _standing(ledger: Ledger, role: Role, participant: str, payments: dict[Item,
 def _item(ledger: Ledger, role: Role, item: Item, payment: Payment | None) -> ItemStanding:
     money = ledger.auction.terms.currency.format
     next_price = item.price + role.direction * item.step
+    is_a_price = 0 <= next_price <= ledger.auction.terms.edition.max_price_minor
     may_move = ledger.auction.phase is Phase.UPDATING and not (item.winning or item.frozen)
     order = ledger.entries.orders[item.owner][item.id] if role is Role.BUYER else None
     return ItemStanding(
@@ -99,7 +99,7 @@ def _item(ledger: Ledger, role: Role, item: Item, payment: Payment | None) -> It
         outbid=item.outbid,
         frozen=item.frozen,
         answered=item.answered,
-        next_price=money(next_price) if may_move and 0 <= next_price <= MAX_PRICE_MINOR else None,
+        next_price=money(next_price) if may_move and is_a_price else None,
         listed_as=item.listed_as,
         job=order.job if order else None,
         files=order.files or None if order else None,

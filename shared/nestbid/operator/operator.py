@@ -7,6 +7,7 @@ import secrets
 from collections.abc import AsyncIterator, Awaitable, Callable
 from typing import TypeVar
 
+from nestbid.auction.editions import CURRENT
 from nestbid.auction.phases import Action, require
 from nestbid.auction.refusals import Refused
 from nestbid.client.announcements import read_statuses
@@ -55,7 +56,13 @@ class Operator:
     async def open(self, auction: str, terms: AuctionTerms, command_id: str | None = None) -> Ledger:
         if not re.fullmatch(NAME_PATTERN, auction):
             raise InputError(f"{auction[:60]!r} is not an auction's id. Use {NAME_RULE}.")
-        opened = Opened(auction=auction, id=command_id or new_id(), terms=terms, salt=secrets.token_hex(16))
+        opened = Opened(
+            auction=auction,
+            id=command_id or new_id(),
+            terms=terms,
+            salt=secrets.token_hex(16),
+            edition=CURRENT.number,
+        )
         async with self.view(auction) as view:
             return await self._command(view, opened)
 

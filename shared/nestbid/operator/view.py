@@ -63,7 +63,8 @@ class AuctionView:
 async def locate(connection: Connection, partition: int, auction: str) -> Span:
     """Where to look for an auction. One that clearing has not yet entered lies after all that it has."""
     async with reaching(connection):
-        spans = await read_directory(connection, partition)
+        entries = await read_directory(connection, partition)
+    spans = {name: (entry.first_offset, entry.last_offset) for name, entry in entries.items()}
     return spans.get(auction) or (max((last or first for first, last in spans.values()), default=0), None)
 
 

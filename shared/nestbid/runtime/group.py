@@ -11,8 +11,9 @@ from aiokafka.errors import KafkaError
 from aiokafka.structs import OffsetAndMetadata
 
 from nestbid.runtime.connection import Connection
+from nestbid.runtime.internals import committed_with_metadata
 from nestbid.runtime.logs import log
-from nestbid.runtime.metrics import CONSUMER_LAG, Tally
+from nestbid.runtime.metrics import CONSUMER_LAG, UncommittedCounts
 from nestbid.runtime.reader import open_consumer
 from nestbid.runtime.tasks import running
 
@@ -23,14 +24,17 @@ COMMIT_INTERVAL_S = 1
 
 
 @dataclass
-class Claim:
-    """A partition in this replica's hands. All work on the records before `done` is safely in Kafka."""
+class Assignment:
+    """A partition in this replica's hands. All work on the records before `next_offset` is in Kafka.
+
+    `metadata` is committed with the offset, for whoever takes the partition over.
+    """
 
     partition: int
-    done: int
-    note: str
-    tally: Tally = field(default_factory=Tally)
-    tallied: int = 0
+    next_offset: int
+    metadata: str
+    counts: UncommittedCounts = field(default_factory=UncommittedCounts)
+    counts_done: int = 0
     committed: tuple[int, str] | None = None
 
 
@@ -40,7 +44,7 @@ class Worker(ABC):
     def __init__(self, connection: Connection, topic: str, group: str) -> None:
         self.connection = connection
         self.topic = topic
-        self.claims: dict[int, Claim] = {}
+        self.assignments: dict[int, Assignment] = {}
         self._group = group
         self._reassigned = False
         self._rebalancing = False
@@ -49,15 +53,17 @@ class Worker(ABC):
     async def handle(self, batches: dict[int, list[ConsumerRecord]]) -> None:
         """Return only when all that these records cause has been acknowledged by the broker."""
 
-    async def take_over(self, claim: Claim) -> None:  # noqa: B027
-        """Prepare to go on from `claim.done`."""
+    async def take_over(self, assignment: Assignment) -> None:  # noqa: B027
+        """Prepare to go on from `assignment.next_offset`."""
 
-    def release(self, claim: Claim) -> None:  # noqa: B027
+    def release(self, assignment: Assignment) -> None:  # noqa: B027
         """Forget a partition that is no longer this replica's."""
 
-    async def skip_unreadable(self, claim: Claim) -> None:
-        """Account for the record at `claim.done`, which the Kafka client cannot decode."""
-        raise KafkaError(f"{self.topic} has an unreadable record at {claim.partition}:{claim.done}")
+    async def skip_unreadable(self, assignment: Assignment) -> None:
+        """Account for the record at `assignment.next_offset`, which the Kafka client cannot decode."""
+        raise KafkaError(
+            f"{self.topic} has an unreadable record at {assignment.partition}:{assignment.next_offset}"
+        )
 
     async def run(self, on_ready: Callable[[], None]) -> None:
         async with open_consumer(
@@ -75,13 +81,13 @@ class Worker(ABC):
                     await self._consume(consumer, on_ready)
             finally:
                 await self._commit(consumer)
-                for partition in list(self.claims):
+                for partition in list(self.assignments):
                     self._release(partition)
 
     async def _consume(self, consumer: AIOKafkaConsumer, on_ready: Callable[[], None]) -> None:
         while True:
             if self._reassigned:
-                await self._settle_claims(consumer)
+                await self._settle_assignments(consumer)
                 on_ready()
             try:
                 fetched = await consumer.getmany(timeout_ms=200, max_records=1000)
@@ -96,34 +102,33 @@ class Worker(ABC):
     async def _handle(self, batches: dict[int, list[ConsumerRecord]]) -> None:
         await self.handle(batches)
         for partition, records in batches.items():
-            claim = self.claims[partition]
-            claim.done, claim.tallied = records[-1].offset + 1, len(claim.tally)
+            assignment = self.assignments[partition]
+            assignment.next_offset, assignment.counts_done = records[-1].offset + 1, len(assignment.counts)
 
-    async def _settle_claims(self, consumer: AIOKafkaConsumer) -> None:
+    async def _settle_assignments(self, consumer: AIOKafkaConsumer) -> None:
         """After a rebalance, keep what is still ours and up to date, and take over the rest afresh."""
         self._reassigned = False
         assigned = {tp.partition for tp in consumer.assignment()}
-        for partition in self.claims.keys() - assigned:
+        for partition in self.assignments.keys() - assigned:
             self._release(partition)
         partitions = [TopicPartition(self.topic, partition) for partition in sorted(assigned)]
-        # The public committed() leaves out the note that is stored with an offset.
-        commits = await consumer._coordinator.fetch_committed_offsets(partitions)
+        commits = await committed_with_metadata(consumer, partitions)
         taken = []
         for tp in partitions:
-            offset, note = commits.get(tp, (0, ""))
-            if tp.partition in self.claims and self.claims[tp.partition].done < offset:
+            offset, metadata = commits.get(tp, (0, ""))
+            if tp.partition in self.assignments and self.assignments[tp.partition].next_offset < offset:
                 self._release(tp.partition)
-            if tp.partition not in self.claims:
-                taken.append(Claim(tp.partition, max(0, offset), note))
+            if tp.partition not in self.assignments:
+                taken.append(Assignment(tp.partition, max(0, offset), metadata))
         await asyncio.gather(*map(self.take_over, taken))
-        self.claims.update((claim.partition, claim) for claim in taken)
+        self.assignments.update((assignment.partition, assignment) for assignment in taken)
         self._rewind(consumer)
         log.info("partitions_assigned", topic=self.topic, partitions=sorted(assigned))
 
     async def _step_over_unreadable(self, consumer: AIOKafkaConsumer) -> None:
         """A header name that is not UTF-8 fails a whole fetch. Go one record at a time to find it."""
         self._rewind(consumer)
-        for partition, claim in list(self.claims.items()):
+        for partition, assignment in list(self.assignments.items()):
             tp = TopicPartition(self.topic, partition)
             records: list[ConsumerRecord] = []
             unreadable = False
@@ -131,7 +136,8 @@ class Worker(ABC):
                 while (
                     len(records) < 1000
                     and not self._reassigned
-                    and (records[-1].offset + 1 if records else claim.done) < _highwater(consumer, tp)
+                    and (records[-1].offset + 1 if records else assignment.next_offset)
+                    < _highwater(consumer, tp)
                 ):
                     fetched = await consumer.getmany(tp, timeout_ms=1000, max_records=1)
                     if not fetched:
@@ -144,18 +150,18 @@ class Worker(ABC):
             if records:
                 await self._handle({partition: records})
             if unreadable:
-                await self.skip_unreadable(claim)
-                claim.done += 1
-                claim.tallied = len(claim.tally)
+                await self.skip_unreadable(assignment)
+                assignment.next_offset += 1
+                assignment.counts_done = len(assignment.counts)
         self._rewind(consumer)
 
     def _rewind(self, consumer: AIOKafkaConsumer) -> None:
         for tp in consumer.assignment():
-            if tp.partition in self.claims:
-                consumer.seek(tp, self.claims[tp.partition].done)
+            if tp.partition in self.assignments:
+                consumer.seek(tp, self.assignments[tp.partition].next_offset)
 
     def _release(self, partition: int) -> None:
-        self.release(self.claims.pop(partition))
+        self.release(self.assignments.pop(partition))
         with contextlib.suppress(KeyError):
             CONSUMER_LAG.remove(self.topic, str(partition))
 
@@ -169,29 +175,32 @@ class Worker(ABC):
         while True:
             await asyncio.sleep(COMMIT_INTERVAL_S)
             await self._commit(consumer)
-            for partition, claim in self.claims.items():
-                lag = _highwater(consumer, TopicPartition(self.topic, partition)) - claim.done
+            for partition, assignment in self.assignments.items():
+                lag = _highwater(consumer, TopicPartition(self.topic, partition)) - assignment.next_offset
                 CONSUMER_LAG.labels(self.topic, str(partition)).set(max(0, lag))
 
     async def _commit(self, consumer: AIOKafkaConsumer) -> None:
         due = [
-            (c, (c.done, c.note), c.tallied) for c in self.claims.values() if c.committed != (c.done, c.note)
+            (c, (c.next_offset, c.metadata), c.counts_done)
+            for c in self.assignments.values()
+            if c.committed != (c.next_offset, c.metadata)
         ]
         # A commit sent during a rebalance arrives in the next generation, and its refusal starts another.
         if not due or self._rebalancing or self._reassigned:
             return
         offsets = {
-            TopicPartition(self.topic, claim.partition): OffsetAndMetadata(*mark) for claim, mark, _ in due
+            TopicPartition(self.topic, assignment.partition): OffsetAndMetadata(*mark)
+            for assignment, mark, _ in due
         }
         try:
             await asyncio.wait_for(consumer.commit(offsets), 3)
         except (KafkaError, TimeoutError) as error:
             log.warning("commit_failed", error=type(error).__name__)
             return
-        for claim, mark, tallied in due:
-            claim.committed = mark
-            claim.tally.release(tallied)
-            claim.tallied -= tallied
+        for assignment, mark, counts_done in due:
+            assignment.committed = mark
+            assignment.counts.release(counts_done)
+            assignment.counts_done -= counts_done
 
 
 def _highwater(consumer: AIOKafkaConsumer, tp: TopicPartition) -> int:

@@ -10,19 +10,22 @@ from nestbid.runtime.connection import Connection
 from nestbid.runtime.logs import log
 from nestbid.runtime.reader import read_all
 from nestbid.wire import topics
+from nestbid.wire.base import decode
 from nestbid.wire.log import RECORD, DirectoryEntry, Opened, Record
 
 Span = tuple[int, int | None]
 
 
-async def read_directory(connection: Connection, partition: int) -> dict[str, Span]:
-    """Each auction's first offset in this partition of the log, and its last if it is over."""
-    spans: dict[str, Span] = {}
+async def read_directory(connection: Connection, partition: int) -> dict[str, DirectoryEntry]:
+    """The latest entry of each auction in this partition of the log. Nothing undoes one that has an end."""
+    entries: dict[str, DirectoryEntry] = {}
     async for record in read_all(connection, topics.DIRECTORY, partition):
-        entry = DirectoryEntry.model_validate_json(record.value)
-        if entry.last_offset is not None or entry.auction not in spans:
-            spans[entry.auction] = (entry.first_offset, entry.last_offset)
-    return spans
+        if (entry := decode(DirectoryEntry, record.value)) is None:
+            continue
+        known = entries.get(entry.auction)
+        if known is None or known.last_offset is None:
+            entries[entry.auction] = entry
+    return entries
 
 
 def parse(raw: ConsumerRecord) -> Record | None:

@@ -16,7 +16,7 @@ for _reason in Reason:
     REFUSALS.labels(_reason.value)
 
 
-class Tally:
+class UncommittedCounts:
     """Holds back counts until their records' offsets are committed, since uncommitted records come again."""
 
     def __init__(self) -> None:

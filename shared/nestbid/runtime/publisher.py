@@ -15,8 +15,8 @@ from aiokafka.errors import (
 )
 
 from nestbid.runtime.connection import Connection
+from nestbid.runtime.internals import abandon, keep_discovering
 from nestbid.runtime.logs import log
-from nestbid.runtime.rediscovery import keep_discovering
 from nestbid.runtime.tasks import tidy_up
 from nestbid.wire.topics import MAX_RECORD_BYTES, Outgoing
 
@@ -117,10 +117,8 @@ class Publisher:
             self._producer = None
         if producer is None:
             return
-        # stop() flushes, and so hangs while the broker is down. Then its parts are closed one by one.
         if not await tidy_up(producer.stop(), 1):
-            await tidy_up(producer._sender.close(), 1)
-            await tidy_up(producer.client.close(), 3)
+            await abandon(producer)
 
 
 async def _look_up(producer: AIOKafkaProducer, topics: set[str]) -> None:

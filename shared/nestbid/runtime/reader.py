@@ -8,7 +8,7 @@ from typing import Any
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from nestbid.runtime.connection import Connection
-from nestbid.runtime.rediscovery import keep_discovering
+from nestbid.runtime.internals import client_of, keep_discovering
 from nestbid.runtime.tasks import tidy_up
 from nestbid.wire.topics import MAX_RECORD_BYTES
 
@@ -27,13 +27,13 @@ async def open_consumer(connection: Connection, **options: Any) -> AsyncIterator
         "fetch_max_bytes": 2 * MAX_RECORD_BYTES,
     }
     consumer = AIOKafkaConsumer(**connection.for_aiokafka(), **(defaults | options))
-    keep_discovering(consumer._client, connection)
+    keep_discovering(client_of(consumer), connection)
     try:
         await consumer.start()
         yield consumer
     finally:
         if not await tidy_up(consumer.stop(), 3):
-            await tidy_up(consumer._client.close(), 3)
+            await tidy_up(client_of(consumer).close(), 3)
 
 
 class Reader:

@@ -10,10 +10,10 @@ from functools import cached_property
 from typing import TypeVar
 
 from nestbid.auction.money import Currency
-from nestbid.limits import MAX_LABEL_CHARS
 from nestbid.tables import dates, numbers, units
 from nestbid.tables.columns import Cell, Column, Header
 from nestbid.tables.problems import Problems, Warn, quoted
+from nestbid.wire.base import MAX_LABEL_CHARS
 
 T = TypeVar("T")
 

@@ -1,18 +1,31 @@
 """What every participant may read: the state of each auction, and its catalogue."""
 
 from collections.abc import Iterable
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, SerializerFunctionWrapHandler, TypeAdapter, model_serializer, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ModelWrapValidatorHandler,
+    SerializerFunctionWrapHandler,
+    TypeAdapter,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
+from nestbid.auction.editions import CURRENT, Edition
 from nestbid.auction.money import Currency
 from nestbid.auction.phases import Ending, Phase
 from nestbid.auction.terms import Rules, Step, Terms, parse_share
 from nestbid.wire import topics
-from nestbid.wire.base import Lenient, Message, Millis, encode
+from nestbid.wire.base import Lenient, Message, Millis, encode, keep_unknown, or_unknown
 from nestbid.wire.job import Listing
 
 Seconds = Annotated[float, Field(gt=0, le=366 * 86_400)]
+_RECEIVED = "received"
 
 
 class AuctionTerms(Lenient):
@@ -29,21 +42,37 @@ class AuctionTerms(Lenient):
     round_s: Seconds | None = 300
     solve_s: Annotated[float, Field(gt=0, le=3600)] = 10
 
-    def parsed(self) -> Terms:
-        currency = Currency(self.currency)
+    def parsed(self, edition: Edition = CURRENT) -> Terms:
+        currency = Currency(self.currency, edition)
         steps = Step.parse(self.bid_step, currency), Step.parse(self.ask_step, currency)
         return Terms(self.rules, *steps, self.max_rounds, parse_share(self.platform_share), currency)
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self.parsed()
-        return self
+    @field_validator("rules", mode="wrap")
+    @classmethod
+    def _read_rules(cls, rules: Any, validate: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+        return keep_unknown(Rules, rules, validate) if info.context == _RECEIVED else validate(rules)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _check(cls, given: Any, validate: ModelWrapValidatorHandler[Self], info: ValidationInfo) -> Self:
+        terms = validate(given)
+        if info.context != _RECEIVED and not isinstance(given, AuctionTerms):
+            terms.parsed()
+        return terms
 
     # It has no return type, because pydantic would put that in the JSON Schema in place of the fields.
     @model_serializer(mode="wrap")
     def _keep_manual_rounds(self, plain: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
         """Messages leave out nulls, but a missing `round_s` would be read back as the default."""
         return plain(self) | {"round_s": self.round_s}
+
+
+def _unchecked(terms: Any) -> Any:
+    return AuctionTerms.model_validate(terms, context=_RECEIVED) if isinstance(terms, dict) else terms
+
+
+# The terms of an auction that exists. Another release may have opened it, so today's checks do not apply.
+ReceivedTerms = Annotated[AuctionTerms, BeforeValidator(_unchecked)]
 
 
 class AuctionStatus(Message):
@@ -53,12 +82,12 @@ class AuctionStatus(Message):
     auction: str
     round: int
     seq: int
-    phase: Phase
+    phase: Annotated[Phase, or_unknown(Phase)]
     paused: bool = False
     deadline_ms: Millis | None = None
-    ending: Ending | None = None
+    ending: Annotated[Ending, or_unknown(Ending)] | None = None
     opened_ms: Millis
-    terms: AuctionTerms
+    terms: ReceivedTerms
 
 
 class CataloguePage(Message):

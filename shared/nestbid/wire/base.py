@@ -1,11 +1,23 @@
 """The field types and base classes that all messages share."""
 
+from enum import StrEnum
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 
 from nestbid.errors import InputError
-from nestbid.limits import MAX_LABEL_CHARS
+
+# The bounds on fields are part of version 1 of the protocol. Released clients check them, so they are fixed.
+MAX_LABEL_CHARS = 64
+MAX_PARTS_PER_ORDER = 100
 
 NAME_PATTERN = r"^[a-z0-9][a-z0-9-]{0,47}$"
 NAME_RULE = "1 to 48 lower-case letters, digits and hyphens, not starting with a hyphen"
@@ -33,6 +45,22 @@ class Lenient(BaseModel):
 
 class Message(Lenient):
     v: Literal[1] = 1
+
+
+def keep_unknown(kind: type[StrEnum], value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """A value from a later release becomes a member of its own, which equals its text and no known member."""
+    try:
+        return validate(value)
+    except ValidationError:
+        if not isinstance(value, str):
+            raise
+    member = str.__new__(kind, value)
+    vars(member).update(_name_=value.upper(), _value_=str(value))
+    return member
+
+
+def or_unknown(kind: type[StrEnum]) -> WrapValidator:
+    return WrapValidator(lambda value, validate: keep_unknown(kind, value, validate))
 
 
 def encode(message: BaseModel) -> bytes:

@@ -1,12 +1,11 @@
 """The work behind an order, as the catalogue shows it to suppliers. Nothing here identifies the buyer."""
 
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from nestbid.limits import MAX_PARTS_PER_ORDER
-from nestbid.wire.base import Label, Strict
+from nestbid.wire.base import MAX_PARTS_PER_ORDER, Label, Lenient, Strict
 
 Length = Annotated[float, Field(gt=0, le=100_000)]
 
@@ -31,8 +30,16 @@ class Job(Strict):
     due: date | None = None
 
 
-class Listing(Strict):
+def _skip_unknown_fields(job: Any) -> Any:
+    return Job.model_validate(job, extra="ignore") if isinstance(job, dict) else job
+
+
+# A job on its way back from the platform, where a later release may have added fields.
+ReceivedJob = Annotated[Job, BeforeValidator(_skip_unknown_fields)]
+
+
+class Listing(Lenient):
     """One order in the catalogue, under the id that the platform issued."""
 
     id: Label
-    job: Job | None = None
+    job: ReceivedJob | None = None

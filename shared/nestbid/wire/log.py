@@ -6,7 +6,7 @@ from pydantic import Field, TypeAdapter
 
 from nestbid.auction.items import Role
 from nestbid.wire import topics
-from nestbid.wire.announcements import AuctionTerms
+from nestbid.wire.announcements import ReceivedTerms
 from nestbid.wire.base import Message, Millis, Name, encode
 
 SteerAction = Literal["advance", "pause", "resume", "cancel"]
@@ -22,8 +22,9 @@ class Opened(BaseRecord):
 
     type: Literal["opened"] = "opened"
     id: str
-    terms: AuctionTerms
+    terms: ReceivedTerms
     salt: str
+    edition: int = 1
 
 
 class Steered(BaseRecord):
@@ -86,8 +87,12 @@ def log_record(record: Record, partitions: int) -> topics.Outgoing:
 
 
 class DirectoryEntry(Message):
-    """Where an auction lies in its partition of the log. It has one entry at its start and one at its end."""
+    """Where an auction lies in its partition of the log. It has an entry at its start and one at its end.
+
+    While it has a `set_aside_offset`, clearing has published nothing for its records from that one on.
+    """
 
     auction: str
     first_offset: int
     last_offset: int | None = None
+    set_aside_offset: int | None = None

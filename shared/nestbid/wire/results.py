@@ -8,8 +8,8 @@ from nestbid.auction.items import Role
 from nestbid.auction.phases import Ending, Phase
 from nestbid.auction.terms import Rules
 from nestbid.wire import topics
-from nestbid.wire.base import Lenient, Message, Millis, encode
-from nestbid.wire.job import Job
+from nestbid.wire.base import Lenient, Message, Millis, encode, or_unknown
+from nestbid.wire.job import ReceivedJob
 
 
 class ItemStanding(Lenient):
@@ -24,7 +24,7 @@ class ItemStanding(Lenient):
     answered: Annotated[bool, Field(description="It has moved or held in this round")] = False
     next_price: Annotated[str | None, Field(description="One step on, while it may move")] = None
     listed_as: Annotated[str | None, Field(description="An order's id in the catalogue")] = None
-    job: Job | None = None
+    job: ReceivedJob | None = None
     files: tuple[str, ...] | None = None
     orders: Annotated[tuple[str, ...] | None, Field(description="An ask's bundle")] = None
     slot: str | None = None
@@ -42,11 +42,11 @@ class Standing(Message):
     round: int
     seq: int
     role: Role
-    phase: Phase
+    phase: Annotated[Phase, or_unknown(Phase)]
     paused: bool = False
     deadline_ms: Millis | None = None
-    ending: Ending | None = None
-    rules: Rules
+    ending: Annotated[Ending, or_unknown(Ending)] | None = None
+    rules: Annotated[Rules, or_unknown(Rules)]
     currency: str
     items: tuple[ItemStanding, ...]
 

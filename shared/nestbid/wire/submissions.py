@@ -5,8 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StringConstraints, TypeAdapter
 
-from nestbid.limits import MAX_PARTS_PER_ORDER
-from nestbid.wire.base import Amount, Label, Name, Strict, encode
+from nestbid.wire.base import MAX_PARTS_PER_ORDER, Amount, Label, Lenient, Name, Strict, encode
 from nestbid.wire.job import Job
 from nestbid.wire.signing import Signer
 from nestbid.wire.topics import Outgoing, round_headers
@@ -44,6 +43,12 @@ class Move(Strict):
     id: Label
     price: Amount
     final: bool = False
+
+
+class SubmissionIdentity(Lenient):
+    """The part of a submission that every version has."""
+
+    id: SubmissionId
 
 
 class BaseSubmission(Strict):

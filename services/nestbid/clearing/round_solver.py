@@ -12,7 +12,7 @@ from nestbid.solver.pool import SolverPool
 from nestbid.wire.log import Cleared, log_record
 
 
-class Solving:
+class RoundSolver:
     def __init__(
         self, pool: SolverPool, publisher: Publisher, tasks: asyncio.TaskGroup, partitions: int
     ) -> None:
