@@ -116,8 +116,8 @@ class Saboteur:
     async def _freeze(self, fault):
         [victim] = self._victims(fault)
         victim.send(signal.SIGSTOP)
-        if fault.target in ("broker", "notification"):
-            # These do not log what they take over, so wait until the victim's session must have run out.
+        if fault.target == "broker":
+            # Brokers do not log what they take over, so wait until the victim's session must have run out.
             await asyncio.sleep(SESSION_TIMEOUT_S + 2)
         else:
             [other] = set(self._platform.replicas(fault.target)) - {victim}

@@ -12,7 +12,6 @@ from nestbid.client import Credentials, Role
 from nestbid.intake.validation import validate
 from nestbid.ledger.reports import report
 from nestbid.local.home import Home
-from nestbid.notification.standings import Standings
 from nestbid.notification.webhooks import Webhooks
 from nestbid.runtime.logbook import fold
 from nestbid.runtime.registry import Registry
@@ -85,15 +84,13 @@ def test_the_directory_and_dead_letters():
     assert DeadLetter.model_validate_json(stored("nestbid.dead-letters")[0].value).reason == "unsigned"
 
 
-def test_the_tables_of_notification():
+def test_the_table_of_notification():
     def table(changelog):
         rows = {
             json.loads(record.key): json.loads(record.value) for record in stored(changelog) if record.value
         }
         return SimpleNamespace(data=rows)
 
-    standings = Standings(table("nestbid.notification-standings"))
-    assert (standings.is_news("acme/sample", 7), standings.is_news("acme/sample", 8)) == (False, True)
     webhooks = Webhooks(None, table("nestbid.notification-webhooks"), None)
     assert webhooks._load(registry().webhooks["acme"])[:2] == (10, 1)
 

@@ -11,13 +11,13 @@ from aiokafka import ConsumerRecord
 from standardwebhooks import Webhook as Signature
 
 from nestbid.auction.phases import Phase
-from nestbid.notification.courier import DELIVERIES
+from nestbid.notification.metrics import DELIVERIES
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.logs import log
 from nestbid.runtime.reader import header, open_reader
 from nestbid.wire import topics
-from nestbid.wire.base import encode
+from nestbid.wire.base import decode, encode
 from nestbid.wire.events import Event, EventType
 from nestbid.wire.registry import Webhook
 from nestbid.wire.results import Standing
@@ -84,7 +84,8 @@ class Sender:
                         await self._send_events(record)
 
     async def _send_events(self, record: ConsumerRecord) -> None:
-        standing = Standing.model_validate_json(record.value)
+        if (standing := decode(Standing, record.value)) is None:
+            return
         kinds = event_types(standing)
         if standing.phase.is_over:
             self._told.pop(standing.auction, None)

@@ -8,6 +8,7 @@ from aiokafka.errors import KafkaError
 from faust.types import AppT, TableT
 
 from nestbid.notification.sender import Progress, Sender
+from nestbid.notification.tables import owned_partitions
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.logs import log
 from nestbid.runtime.registry import Registry, follow_registry
@@ -45,9 +46,7 @@ class Webhooks:
 
     def _wanted(self, registry: Registry) -> dict[Webhook, int]:
         """Each webhook that is this replica's to serve, with its partition."""
-        if self._app.rebalancing or not self._app.flow_control.is_active():
-            return {}
-        mine = {tp.partition for tp in self._app.consumer.assignment() if tp.topic == topics.RESULTS}
+        mine = owned_partitions(self._app, topics.WEBHOOKS_CHANGELOG)
         return {
             webhook: partition
             for name, webhook in registry.webhooks.items()

@@ -25,7 +25,6 @@ def platform_topics(partitions: int) -> list[Topic]:
         Topic(topics.LOG, partitions, _LARGE | _BROKER_TIME | _FOR_EVER),
         Topic(topics.DIRECTORY, partitions, _LARGE | _FOR_EVER),
         Topic(topics.RESULTS, partitions, _LARGE | _FOR_A_MONTH),
-        Topic(topics.STANDINGS_CHANGELOG, partitions, _LARGE | _CHANGELOG),
         Topic(topics.WEBHOOKS_CHANGELOG, partitions, _LARGE | _CHANGELOG),
         Topic(topics.ANNOUNCEMENTS, 1, _LARGE | _COMPACTED),
         Topic(topics.REGISTRY, 1, _LARGE | _COMPACTED),

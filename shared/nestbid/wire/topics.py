@@ -15,7 +15,6 @@ ANNOUNCEMENTS = PREFIX + "announcements"
 REGISTRY = PREFIX + "registry"
 ECHOES = PREFIX + "echoes"
 DEAD_LETTERS = PREFIX + "dead-letters"
-STANDINGS_CHANGELOG = PREFIX + "notification-standings"
 WEBHOOKS_CHANGELOG = PREFIX + "notification-webhooks"
 
 INTAKE = {Role.BUYER: ORDERS, Role.SUPPLIER: ASKS}

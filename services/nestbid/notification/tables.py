@@ -1,23 +1,31 @@
-"""The Faust application: its connection, its stream of results and its table."""
+"""The Faust application: it shares the tables' partitions among the replicas, and recovers them."""
 
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator
 from pathlib import Path
-from typing import Any
 
 import faust
-from faust.types import AppT, TableT, TopicT
+from faust.types import AppT, TableT
 
-from nestbid.notification.batching import BatchingConsumer
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.group import HEARTBEAT_S, SESSION_TIMEOUT_S
+from nestbid.runtime.internals import clients_of_faust, keep_discovering
+from nestbid.runtime.logs import log
 from nestbid.runtime.reader import METADATA_AGE_MS
-from nestbid.runtime.rediscovery import keep_discovering
+from nestbid.runtime.tasks import running, tidy_up
 from nestbid.wire import topics
 
-GROUP = topics.PREFIX + "notification"
+GROUP = topics.PREFIX + "notification-tables"
+_STOP_S = 5
+
+
+class TablesStopped(Exception):
+    """Faust gave up, as it does when Kafka is away at the wrong moment."""
 
 
 def create_app(connection: Connection, partitions: int, scratch: Path) -> AppT:
-    app = faust.App(
+    return faust.App(
         GROUP,
         broker=[f"kafka://{server}" for server in connection.bootstrap.split(",")],
         broker_credentials=_credentials(connection),
@@ -25,14 +33,12 @@ def create_app(connection: Connection, partitions: int, scratch: Path) -> AppT:
         broker_heartbeat_interval=HEARTBEAT_S,
         broker_rebalance_timeout=2 * SESSION_TIMEOUT_S,
         broker_request_timeout=20,
-        broker_max_poll_records=2000,
         consumer_auto_offset_reset="earliest",
         consumer_metadata_max_age_ms=METADATA_AGE_MS,
         datadir=scratch,
         key_serializer="raw",
         value_serializer="raw",
         store="memory://",
-        stream_buffer_maxsize=32,
         stream_recovery_delay=0,
         stream_wait_empty=False,
         table_standby_replicas=0,
@@ -41,22 +47,39 @@ def create_app(connection: Connection, partitions: int, scratch: Path) -> AppT:
         topic_partitions=partitions,
         web_enabled=False,
     )
-    app.transport.Consumer = BatchingConsumer  # type: ignore[misc]
-    return app
 
 
-def mend_clients(app: AppT, connection: Connection) -> None:
-    """Call it once the app has started. Faust has no public way to its Kafka clients."""
-    consumer: Any = app.consumer
-    producer: Any = app.producer
-    keep_discovering(consumer._thread._consumer._client, connection)
-    if producer._producer is not None:
-        keep_discovering(producer._producer.client, connection)
+@contextlib.asynccontextmanager
+async def started(app: AppT, connection: Connection) -> AsyncIterator[None]:
+    """Raises TablesStopped if Faust gives up, and ends the block."""
+    try:
+        await app.start()
+        _require_running(app)
+        for client in clients_of_faust(app):
+            keep_discovering(client, connection)
+        async with running(_watch(app)):
+            yield
+    finally:
+        if not await tidy_up(app.stop(), _STOP_S):
+            log.error("tables_did_not_stop")
 
 
-def results_topic(app: AppT) -> TopicT:
-    # Faust acknowledges the messages that it skips in a rebalance, so the courier commits offsets instead.
-    return app.topic(topics.RESULTS, key_type=bytes, value_type=bytes, acks=False)
+def owned_partitions(app: AppT, changelog: str) -> set[int]:
+    """The partitions of a table that this replica has recovered, and may change."""
+    if app.rebalancing or not app.flow_control.is_active():
+        return set()
+    return {tp.partition for tp in app.consumer.assignment() if tp.topic == changelog}
+
+
+async def _watch(app: AppT) -> None:
+    while True:
+        _require_running(app)
+        await asyncio.sleep(0.25)
+
+
+def _require_running(app: AppT) -> None:
+    if app.crashed or app.should_stop:
+        raise TablesStopped(type(app.crash_reason).__name__)
 
 
 def json_table(app: AppT, name: str, changelog: str) -> "TableT[str, dict[str, int]]":
