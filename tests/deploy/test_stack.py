@@ -19,6 +19,8 @@ from nestbid.wire import topics
 from tests.deploy.compose import ROOT
 from tests.deploy.tools import eventually, succeed, tool
 
+WAITING = "waiting"
+
 
 def get(url, **params):
     response = httpx.get(url, params=params, trust_env=False, timeout=30)
@@ -58,9 +60,12 @@ def dashboard_queries(name):
 def played(stack):
     """The operator's report of one auction of the demo profile, with rounds shorter than a scrape."""
     expect(stack, "sum(nestbid_ready)", len(SERVICES))
-    said = stack.exec("demo", *stack.services["demo"]["command"], "--auctions", "1", "--round", "0.6s")
+    said = stack.exec("demo", *stack.services["demo"]["command"], "--auctions", "1", "--round", "0.1s")
     report = report_of(stack, re.search(r"simulated-[\d-]+", said)[0])
     expect(stack, 'nestbid_auction_phase{phase="ended"}', 1)
+    # The demo's auction can start and end between two scrapes, and then nobody ever sees its deadline.
+    operate(stack, "auction", "open", WAITING, "--requesting", "1d")
+    expect(stack, f'count(nestbid_auction_deadline_timestamp_seconds{{auction="{WAITING}"}})', 1)
     return report
 
 
@@ -98,7 +103,8 @@ def test_every_dashboard_query_returns_data(stack, played, name):
     def check():
         span = {"start": played["status"]["opened_ms"] / 1000, "end": time.time(), "step": 1}
         for title, query in dashboard_queries(name):
-            query = query.replace("$auction", auction).replace("$__rate_interval", "20s")
+            chosen = WAITING if "deadline" in query else auction
+            query = query.replace("$auction", chosen).replace("$__rate_interval", "20s")
             found = prometheus(stack, "query_range", query=query, **span)["result"]
             assert any(value != "NaN" for series in found for _, value in series["values"]), (title, query)
 
