@@ -63,13 +63,14 @@ def hard(report: Report) -> None:
 
 def large(report: Report) -> None:
     title = "1,000 orders × 5,000 asks of 2 to 8 orders, 10 s, surplus over the best peer's"
-    report.table(title, ("Book", *CONTENDERS, "Upper bound", "≥ 1.12 × the best peer"))
+    report.table(title, ("Book", *CONTENDERS, "Share of the bound", "Ahead, and ≥ 92% of the bound"))
     for seed in range(_LARGE_BOOKS):
         problem = _generated(1_000, 5_000, seed)
         results = _race_all(problem, 10)
-        met = 100 * results[PRODUCT].surplus >= 112 * _best_peer(results)
-        surpluses = (*(result.surplus for result in results.values()), solve(problem, 2).bound)
-        report.row((f"Seed {seed}", *_over_best_peer(surpluses, results), report.verdict(met)))
+        ours, bound = results[PRODUCT].surplus, solve(problem, 2).bound
+        met = ours > _best_peer(results) and 100 * ours >= 92 * bound
+        ratios = _over_best_peer((result.surplus for result in results.values()), results)
+        report.row((f"Seed {seed}", *ratios, f"{ours / bound:.2%}", report.verdict(met)))
 
 
 def huge(report: Report) -> None:
