@@ -8,7 +8,7 @@ from benchmarks.platform.report import Row
 from benchmarks.platform.scale import memory_mb
 from nestbid.client import AuctionTerms
 from nestbid.local.process import stop_all
-from nestbid.players.kafka import admit_cast, play_auction
+from nestbid.players.kafka import admit_players, play_auction
 from nestbid.samples.generator import generate_market
 from tests.support.platform import clients_for, first_round, steer, unique
 
@@ -38,11 +38,11 @@ async def _restart(operator, platform):
 async def measure(operator, platform):
     terms = AuctionTerms(bid_step="15", ask_step="15")
     figures = []
-    async with admit_cast(operator, generate_market(10, 10, 0.2, seed=1), unique("history")) as cast:
+    async with admit_players(operator, generate_market(10, 10, 0.2, seed=1), unique("history")) as players:
         for batches in (1, 9):
             for _ in range(batches):
                 await asyncio.gather(
-                    *(play_auction(operator, cast, unique("past"), terms) for _ in range(AUCTIONS))
+                    *(play_auction(operator, players, unique("past"), terms) for _ in range(AUCTIONS))
                 )
             figures.append(await _restart(operator, platform))
     rows = []

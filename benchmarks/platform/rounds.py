@@ -13,7 +13,7 @@ from benchmarks.platform.baseline import create_inboxes
 from benchmarks.platform.relay import twin
 from benchmarks.platform.report import Row
 from nestbid.client import AuctionTerms
-from nestbid.players.kafka import admit_cast, play_auction
+from nestbid.players.kafka import admit_players, play_auction
 from nestbid.runtime.reader import header, open_consumer, read_all
 from nestbid.runtime.tasks import running
 from nestbid.samples.generator import generate_market
@@ -26,14 +26,14 @@ AUCTIONS = 5
 async def measure(operator, platform, scripts):
     ours, theirs = [], []
     async with (
-        admit_cast(operator, generate_market(40, 40, 0.2, seed=1), unique("round")) as cast,
+        admit_players(operator, generate_market(40, 40, 0.2, seed=1), unique("round")) as players,
         contextlib.AsyncExitStack() as stack,
     ):
-        create_inboxes(platform.settings, cast.owners)
-        bidders = {name: await _connect(operator.connection, name, stack) for name in cast.owners}
+        create_inboxes(platform.settings, players.owners)
+        bidders = {name: await _connect(operator.connection, name, stack) for name in players.owners}
         for number in range(AUCTIONS + 1):
             auction, starts = unique("round"), await _ends(operator)
-            await play_auction(operator, cast, auction, AuctionTerms(bid_step="15", ask_step="15"))
+            await play_auction(operator, players, auction, AuctionTerms(bid_step="15", ask_step="15"))
             script = await _record(operator, auction, starts)
             (scripts / auction).write_bytes(pickle.dumps(script))
             await _play_back(operator, auction, script, bidders)

@@ -9,7 +9,7 @@ import psutil
 
 from benchmarks.platform.report import Row
 from nestbid.client import AuctionTerms
-from nestbid.players.kafka import admit_cast, play_auction
+from nestbid.players.kafka import admit_players, play_auction
 from nestbid.runtime.reader import read_all
 from nestbid.runtime.tasks import running
 from nestbid.samples.generator import generate_large_market, generate_market
@@ -41,10 +41,10 @@ async def peak_memory(platform):
 
 
 async def _play(operator, platform, work, market, auctions, terms):
-    async with admit_cast(operator, market, unique("scale")) as cast, peak_memory(platform) as peaks:
+    async with admit_players(operator, market, unique("scale")) as players, peak_memory(platform) as peaks:
         started = time.perf_counter()
         ledgers = await asyncio.gather(
-            *(play_auction(operator, cast, unique("scale"), terms) for _ in range(auctions))
+            *(play_auction(operator, players, unique("scale"), terms) for _ in range(auctions))
         )
         seconds = time.perf_counter() - started
     ended = sum(ledger.auction.phase == "ended" for ledger in ledgers)

@@ -20,7 +20,7 @@ from nestbid.client import (
     run_proxy,
 )
 from nestbid.local.process import stop_all
-from nestbid.players.kafka import admit_cast, play_auction
+from nestbid.players.kafka import admit_players, play_auction
 from nestbid.players.memory import play
 from nestbid.samples.generator import generate_market
 from nestbid.solver import Solver
@@ -35,8 +35,10 @@ async def test_auctions_at_the_same_time_each_match_their_play_in_memory(operato
         AuctionTerms(bid_step="25%", ask_step="12.5%"),
         AuctionTerms(max_rounds=2),
     ]
-    async with admit_cast(operator, market, unique("many")) as cast:
-        ledgers = await asyncio.gather(*(play_auction(operator, cast, unique("many"), t) for t in variants))
+    async with admit_players(operator, market, unique("many")) as players:
+        ledgers = await asyncio.gather(
+            *(play_auction(operator, players, unique("many"), t) for t in variants)
+        )
     for ledger, terms in zip(ledgers, variants, strict=True):
         expected = play(market, terms.parsed(), Solver(10).solve)
         assert (ledger.auction.history, ledger.auction.ending) == (expected.history, expected.ending)

@@ -12,7 +12,7 @@ from nestbid.clearing.metrics import FINISHED_KEPT_S, MAX_FINISHED_KEPT, Auction
 from nestbid.client import AuctionTerms, Order, Refusal
 from nestbid.ledger.fold import Ledger
 from nestbid.ledger.reports import report
-from nestbid.players.kafka import admit_cast, play_auction
+from nestbid.players.kafka import admit_players, play_auction
 from nestbid.samples.paper_example import PAPER_EXAMPLE
 from nestbid.wire.log import Cleared, Marked, Opened, Steered
 from tests.support.platform import clients_for, open_auction, unique
@@ -124,8 +124,8 @@ async def test_series_exist_before_their_first_event(platform):
 
 async def test_an_auction_between_two_scrapes_is_reported_whole_and_names_nobody(platform, operator):
     name, terms = unique("short"), AuctionTerms(rules="paper", bid_step="1", ask_step="1")
-    async with admit_cast(operator, PAPER_EXAMPLE, unique("secret")) as cast:
-        rounds = report(await play_auction(operator, cast, name, terms)).rounds
+    async with admit_players(operator, PAPER_EXAMPLE, unique("secret")) as players:
+        rounds = report(await play_auction(operator, players, name, terms)).rounds
     clearing = await scrape_until(
         platform, "clearing", lambda seen: total(seen, "auction_phase", auction=name, phase="ended")
     )
@@ -136,7 +136,7 @@ async def test_an_auction_between_two_scrapes_is_reported_whole_and_names_nobody
     assert total(clearing, "auction_deadline_timestamp_seconds", auction=name) is None
     for process in platform.services:
         text = repr(await scrape(platform, process.service))
-        assert [participant for participant in cast.owners if participant in text] == []
+        assert [participant for participant in players.owners if participant in text] == []
 
 
 async def test_nothing_is_counted_twice_after_a_kill(platform, operator):

@@ -11,7 +11,7 @@ from nestbid.client import Ask, AuctionTerms, Move, Order, Refusal
 from nestbid.errors import NestbidError
 from nestbid.operator.cluster import Cluster
 from nestbid.operator.layout import inbox_topic, participant_grants, platform_topics
-from nestbid.players.kafka import admit_cast, play_auction
+from nestbid.players.kafka import admit_players, play_auction
 from nestbid.runtime.reader import open_consumer, read_all
 from nestbid.samples.paper_example import PAPER_EXAMPLE
 from nestbid.wire import topics
@@ -129,11 +129,11 @@ async def test_no_limit_reaches_a_topic_and_no_price_or_secret_a_log_or_metric(p
         ),
     )
     name = unique("limits")
-    async with admit_cast(operator, market, name) as cast:
+    async with admit_players(operator, market, name) as players:
         ledger = await play_auction(
-            operator, cast, name, AuctionTerms(rules="paper", bid_step="2000", ask_step="2000")
+            operator, players, name, AuctionTerms(rules="paper", bid_step="2000", ask_step="2000")
         )
-    places = await operator.publisher.partitions([*ALL_TOPICS, *map(topics.inbox, cast.owners)])
+    places = await operator.publisher.partitions([*ALL_TOPICS, *map(topics.inbox, players.owners)])
     stored = b"\n".join(all_values(operator.connection, places)).decode(errors="replace")
     logs = "\n".join(path.read_text() for path in (platform.home.path / "logs").iterdir())
     metrics = "\n".join(fetch(service, "/metrics") for service in platform.services)
@@ -144,6 +144,6 @@ async def test_no_limit_reaches_a_topic_and_no_price_or_secret_a_log_or_metric(p
         assert money(entry.price) in stored
         assert money(entry.limit) not in stored + logs + metrics
         assert money(entry.price) not in logs + metrics
-    assert not any(participant in metrics for participant in cast.owners)
+    assert not any(participant in metrics for participant in players.owners)
     passwords = operator.connection.password, platform.home.load().services_password
     assert not any(secret in logs + metrics for secret in (operator.platform.secret, *passwords))

@@ -9,10 +9,10 @@ async def test_runs_share_their_participants_and_leave_nothing_open(operator):
     for _ in range(2):
         await run_simulation(operator, 1, AuctionTerms(round_s=0.2, max_rounds=2), print)
 
-    cast = [p for name, p in (await operator.roster.all()).items() if name.startswith("simulated-")]
-    assert len(cast) <= 9
-    assert max(p.generation for p in cast) == 2
-    assert all(p.revoked_ms for p in cast)
+    players = [p for name, p in (await operator.roster.all()).items() if name.startswith("simulated-")]
+    assert len(players) <= 9
+    assert max(p.generation for p in players) == 2
+    assert all(p.revoked_ms for p in players)
     names = [
         status.auction for status in await operator.statuses() if status.auction.startswith("simulated-")
     ]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from nestbid.auction.wdp import Problem
+from nestbid.solver.belief_search import BeliefSearch
 from nestbid.solver.beliefs import propagate
-from nestbid.solver.believer import Believer
 from nestbid.solver.clock import Clock
 from nestbid.solver.greedy import complete, quick_allocation
 from nestbid.solver.matrix import Matrix
@@ -27,7 +27,7 @@ def test_each_row_of_a_batch_follows_its_own_fields():
 
 def test_beliefs_beat_a_greedy_choice():
     problem = random_book(300, 1_500, 0)
-    (found,) = Believer(Matrix.of(problem)).afresh(60, np.random.default_rng(0), clock())
+    (found,) = BeliefSearch(Matrix.of(problem)).afresh(60, np.random.default_rng(0), clock())
     assert problem.value(found) > quick_allocation(problem).surplus
 
 
@@ -36,9 +36,9 @@ def test_beliefs_beat_a_greedy_choice():
 def test_prices_far_apart_give_whole_allocations_without_overflow(largest, seconds):
     book = random_book(60, 250, 2)
     problem = Problem(book.bundles, [largest if ask % 50 == 0 else 1 for ask in range(250)])
-    believer, rng = Believer(Matrix.of(problem)), np.random.default_rng(0)
-    found = [winners for _ in range(3) for winners in believer.afresh(12, rng, clock(seconds))]
-    found += believer.near(found[0], rng, clock(seconds))
+    search, rng = BeliefSearch(Matrix.of(problem)), np.random.default_rng(0)
+    found = [winners for _ in range(3) for winners in search.afresh(12, rng, clock(seconds))]
+    found += search.near(found[0], rng, clock(seconds))
     assert len(found) > 4
     for winners in found:
         assert problem.fault(winners.tolist()) is None

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from nestbid.audit.trail import Heading, Line, Logged, Signatory, Told, Trail
+from nestbid.audit.trail import FinalStanding, Heading, Line, Logged, Signatory, Trail
 from nestbid.errors import InputError
 from nestbid.parts.source import MIB, read_file
 from nestbid.private_files import write_private
@@ -57,7 +57,7 @@ def read_export(path: Path) -> Trail:
         heading.delegate_key,
         [line for line in lines if isinstance(line, Signatory)],
         [line for line in lines if isinstance(line, Logged)],
-        [line for line in lines if isinstance(line, Told)],
+        [line for line in lines if isinstance(line, FinalStanding)],
     )
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from nestbid.auction.items import Role
-from nestbid.audit.trail import Logged, Signatory, Told, Trail
+from nestbid.audit.trail import FinalStanding, Logged, Signatory, Trail
 from nestbid.ledger.fold import Ledger
 from nestbid.operator.view import UnknownAuction, locate
 from nestbid.runtime.connection import Connection
@@ -60,7 +60,9 @@ async def fetch_trail(connection: Connection, auction: str) -> Trail:
     return Trail(auction, delegate_key, signatories, records, told)
 
 
-async def _told(connection: Connection, ledger: Ledger, ended_ms: int, partitions: int) -> list[Told]:
+async def _told(
+    connection: Connection, ledger: Ledger, ended_ms: int, partitions: int
+) -> list[FinalStanding]:
     owners = defaultdict(list)
     for owner in (owner for role in Role for owner in ledger.auction.book.owners(role)):
         owners[topics.partition_of(owner, partitions)].append(owner)
@@ -72,7 +74,7 @@ async def _told(connection: Connection, ledger: Ledger, ended_ms: int, partition
 
 async def _final_standings(
     connection: Connection, partition: int, auction: str, names: Iterable[str], ended_ms: int
-) -> list[Told]:
+) -> list[FinalStanding]:
     awaited, told = {name.encode() for name in names}, []
     async with open_reader(connection, topics.RESULTS, partition, wait_ms=20) as reader:
         await reader.seek_to_time(ended_ms + _TOLD_BETWEEN_MS[0])
@@ -83,5 +85,5 @@ async def _final_standings(
                 is_final = header(raw, "phase") in (b"ended", b"cancelled")
                 if is_final and raw.key in awaited and header(raw, "auction") == auction.encode():
                     awaited.remove(raw.key)
-                    told.append(Told(standing=Standing.model_validate_json(raw.value)))
+                    told.append(FinalStanding(standing=Standing.model_validate_json(raw.value)))
     return told

@@ -38,14 +38,14 @@ class Logged(Lenient):
     value: str
 
 
-class Told(Lenient):
+class FinalStanding(Lenient):
     """The final standing that a participant was sent."""
 
     type: Literal["told"] = "told"
     standing: Standing
 
 
-Line = Annotated[Signatory | Logged | Told, Field(discriminator="type")]
+Line = Annotated[Signatory | Logged | FinalStanding, Field(discriminator="type")]
 
 
 @dataclass(frozen=True)
@@ -54,4 +54,4 @@ class Trail:
     delegate_key: str
     signatories: list[Signatory]
     records: list[Logged]
-    told: list[Told]
+    told: list[FinalStanding]

@@ -14,7 +14,7 @@ from nestbid.demo.showcase import Showcase
 from nestbid.errors import NestbidError
 from nestbid.operator.operator import Operator
 from nestbid.part_store import PartStore
-from nestbid.players.kafka import Agent, Cast, connect_all
+from nestbid.players.kafka import Agent, Players, connect_all
 from nestbid.runtime.tasks import running
 from nestbid.supplier.quoting import quote
 
@@ -47,10 +47,10 @@ async def open_practice(operator: Operator, showcase: Showcase, files: PartStore
         proxies = [(agent, FROM_THE_START) for agent in rivals if agent[0] is Role.BUYER]
         for role, auction in reversed(UNDER_WAY.items()):
             seat = (role, seats[role])
-            cast = rivals | {seat: clients[NEWCOMER[role]]}
-            await _open(operator, auction, showcase, cast, files)
+            players = rivals | {seat: clients[NEWCOMER[role]]}
+            await _open(operator, auction, showcase, players, files)
             async with operator.view(auction) as view:
-                await Cast(market, cast).place_asks(await operator.advance(view))
+                await Players(market, players).place_asks(await operator.advance(view))
                 await operator.advance(view)
                 await view.until(lambda ledger: ledger.auction.round > 0)
             proxies += [(agent, auction) for agent in rivals if agent != seat]
@@ -63,7 +63,7 @@ async def open_practice(operator: Operator, showcase: Showcase, files: PartStore
 
 
 async def _open(
-    operator: Operator, auction: str, showcase: Showcase, cast: Mapping[Agent, Client], files: PartStore
+    operator: Operator, auction: str, showcase: Showcase, players: Mapping[Agent, Client], files: PartStore
 ) -> None:
     await operator.open(auction, _TERMS)
     money = showcase.market.currency.format
@@ -82,7 +82,7 @@ async def _open(
         await client.place_orders(auction, orders)
 
     await asyncio.gather(
-        *(place(owner, client) for (role, owner), client in cast.items() if role is Role.BUYER)
+        *(place(owner, client) for (role, owner), client in players.items() if role is Role.BUYER)
     )
 
 

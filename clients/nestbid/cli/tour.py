@@ -11,7 +11,7 @@ from nestbid.cli.output import out, say
 from nestbid.cli.show import RoundPrinter, describe_market
 from nestbid.market import Market
 from nestbid.operator.operator import Operator
-from nestbid.players.kafka import admit_cast, play_auction
+from nestbid.players.kafka import admit_players, play_auction
 from nestbid.samples.paper_example import PAPER_EXAMPLE
 from nestbid.wire.announcements import AuctionTerms
 
@@ -39,7 +39,7 @@ async def _play(
     terms = AuctionTerms(rules=rules, bid_step=step, ask_step=step, platform_share=share)
     out.print()
     out.rule(describe_market(title, market, terms), align="left")
-    async with admit_cast(operator, market, name) as cast:
-        ledger = await play_auction(operator, cast, name, terms, RoundPrinter())
-    Outcome(market, ledger.auction, terms.solve_s).print(cast.owners)
+    async with admit_players(operator, market, name) as players:
+        ledger = await play_auction(operator, players, name, terms, RoundPrinter())
+    Outcome(market, ledger.auction, terms.solve_s).print(players.owners)
     return ledger.auction

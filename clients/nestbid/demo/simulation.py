@@ -14,12 +14,12 @@ from nestbid.demo.showcase import build_showcase
 from nestbid.ledger.fold import Ledger
 from nestbid.market import Market
 from nestbid.operator.operator import Operator
-from nestbid.players.kafka import Agent, Cast, connect_all, play_auction
+from nestbid.players.kafka import Agent, Players, connect_all, play_auction
 
 _AUCTION_ID = re.compile(r"simulated-[0-9]{8}-[0-9]{6}")
 
 
-class _UnhurriedCast(Cast):
+class _UnhurriedPlayers(Players):
     """A round closes when all have answered. One more order, which nobody answers for, holds it open."""
 
     def __init__(self, market: Market, clients: Mapping[Agent, Client]) -> None:
@@ -48,8 +48,8 @@ async def run_simulation(
             name = f"simulated-{datetime.now(UTC):%Y%m%d-%H%M%S}"
             say(f"Playing {name}")
             async with connect_all(issued.values()) as clients:
-                cast = _UnhurriedCast(market, dict(zip(issued, clients, strict=True)))
-                say(_summary(await play_auction(operator, cast, name, terms)))
+                players = _UnhurriedPlayers(market, dict(zip(issued, clients, strict=True)))
+                say(_summary(await play_auction(operator, players, name, terms)))
     finally:
         await operator.roster.revoke(each.participant for each in issued.values())
 

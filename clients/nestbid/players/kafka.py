@@ -21,7 +21,7 @@ Agent = tuple[Role, str]
 _CONNECTING_AT_ONCE = 32
 
 
-class Cast:
+class Players:
     """The participants that stand in for a market's owners."""
 
     def __init__(self, market: Market, clients: Mapping[Agent, Client]) -> None:
@@ -68,7 +68,7 @@ class Cast:
 
 
 @contextlib.asynccontextmanager
-async def admit_cast(operator: Operator, market: Market, prefix: str) -> AsyncIterator[Cast]:
+async def admit_players(operator: Operator, market: Market, prefix: str) -> AsyncIterator[Players]:
     """Admit and connect a participant for each owner, and revoke them all afterwards."""
     # Numbered in the owners' own order, so that ties fall as they do in memory.
     names = {
@@ -79,7 +79,7 @@ async def admit_cast(operator: Operator, market: Market, prefix: str) -> AsyncIt
     issued = await operator.roster.add({name: role for (role, _), name in names.items()})
     try:
         async with connect_all(issued.values()) as clients:
-            yield Cast(market, dict(zip(names, clients, strict=True)))
+            yield Players(market, dict(zip(names, clients, strict=True)))
     finally:
         await operator.roster.revoke(issued)
 
@@ -103,7 +103,7 @@ async def connect_all(credentials: Iterable[Credentials]) -> AsyncIterator[list[
 
 async def play_auction(
     operator: Operator,
-    cast: Cast,
+    players: Players,
     auction: str,
     terms: AuctionTerms,
     on_round: Callable[[Auction], None] | None = None,
@@ -112,10 +112,12 @@ async def play_auction(
     await operator.open(auction, terms)
     async with operator.view(auction) as view:
         try:
-            await cast.place_orders(auction)
-            await cast.place_asks(await operator.advance(view))
+            await players.place_orders(auction)
+            await players.place_asks(await operator.advance(view))
             await operator.steer(view, "advance")
-            await _all([cast.run_proxies(auction), *([_report_rounds(view, on_round)] if on_round else [])])
+            await _all(
+                [players.run_proxies(auction), *([_report_rounds(view, on_round)] if on_round else [])]
+            )
             await view.until(lambda ledger: ledger.auction.phase.is_over)
         except BaseException:
             await _cancel(operator, auction)
@@ -144,9 +146,9 @@ async def play_through_kafka(
 ) -> tuple[Auction, dict[str, str]]:
     """Return the ended auction as the log has it, and the market's owner behind each participant."""
     name = f"run-{secrets.token_hex(4)}"
-    async with admit_cast(operator, market, name) as cast:
-        ledger = await play_auction(operator, cast, name, terms, on_round)
-    return ledger.auction, cast.owners
+    async with admit_players(operator, market, name) as players:
+        ledger = await play_auction(operator, players, name, terms, on_round)
+    return ledger.auction, players.owners
 
 
 def _allow_many_sockets() -> None:

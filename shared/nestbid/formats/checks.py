@@ -16,7 +16,7 @@ class Place(Protocol):
     def fail(self, column: str | None, cause: str) -> None: ...
 
 
-class Side:
+class SideChecks:
     """Checks a file's orders, or its asks, one by one. A value that could not be read comes as None."""
 
     def __init__(self, role: Role, currency: Currency) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from nestbid.auction.items import Role
 from nestbid.auction.money import Currency
 from nestbid.auction.terms import Step
-from nestbid.formats.checks import Side
+from nestbid.formats.checks import SideChecks
 from nestbid.formats.json_entries import Entry, as_currency, as_job, as_label, as_list, as_text
 from nestbid.formats.json_file import load_json
 from nestbid.market import Market, MarketAsk, MarketOrder
@@ -22,7 +22,7 @@ def parse_json_market(data: bytes, name: str, warn: Warn) -> Market:
     problems = Problems(name)
     root = Entry(load_json(data, name, warn), "", _MARKET_KEYS, problems)
     currency = root.read("currency", as_currency) or Currency()
-    buying, selling = Side(Role.BUYER, currency), Side(Role.SUPPLIER, currency)
+    buying, selling = SideChecks(Role.BUYER, currency), SideChecks(Role.SUPPLIER, currency)
 
     def as_step(value: Any) -> str:
         Step.parse(as_text(value), currency)
@@ -31,7 +31,7 @@ def parse_json_market(data: bytes, name: str, warn: Warn) -> Market:
     def as_money(value: Any) -> int:
         return currency.parse(as_text(value))
 
-    def priced(entry: Entry, side: Side, owner_key: str) -> tuple[str, str, int, int]:
+    def priced(entry: Entry, side: SideChecks, owner_key: str) -> tuple[str, str, int, int]:
         item_id, owner = entry.read("id", as_label, True), entry.read(owner_key, as_label, True)
         price, limit = entry.read("price", as_money, True), entry.read("limit", as_money)
         side.check(entry, item_id, price, limit, owner)

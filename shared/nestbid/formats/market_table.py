@@ -4,7 +4,7 @@ import contextlib
 
 from nestbid.auction.items import Role
 from nestbid.auction.money import Currency
-from nestbid.formats.checks import Side
+from nestbid.formats.checks import SideChecks
 from nestbid.market import Market, MarketAsk, MarketOrder
 from nestbid.tables import Column, Row, Table, Warn, amount, join_ids, numbers, parse_table, render_table
 from nestbid.tables.encoding import fold
@@ -26,7 +26,7 @@ _COLUMNS = (
 def parse_table_market(data: bytes, name: str, warn: Warn) -> Market:
     table = parse_table(data, name, _COLUMNS, warn)
     currency = _currency(table)
-    buying, selling = Side(Role.BUYER, currency), Side(Role.SUPPLIER, currency)
+    buying, selling = SideChecks(Role.BUYER, currency), SideChecks(Role.SUPPLIER, currency)
     kinds = [(row, row.parse("type", _kind)) for row in table.rows]
     orders, asks = [], []
     # Orders go first, so that an ask may stand above the orders that it names.

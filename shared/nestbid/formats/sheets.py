@@ -9,7 +9,7 @@ from pathlib import Path
 
 from nestbid.auction.items import Role
 from nestbid.auction.money import Currency
-from nestbid.formats.checks import Side
+from nestbid.formats.checks import SideChecks
 from nestbid.formats.jobs import JOB_COLUMNS, JobReader, PartFile, Resolver, agreed, beside, group_rows
 from nestbid.parts.source import read_file
 from nestbid.tables import MAX_TABLE_BYTES, Column, Table, Warn, log_warning, parse_table
@@ -58,7 +58,7 @@ def parse_orders(
 ) -> list[OrderRow]:
     """`resolve` gives the bytes of a part file that a row names, or raises InputError."""
     table = _open(data, name, _ORDER_COLUMNS, "ask", warn)
-    side, jobs = Side(Role.BUYER, currency), JobReader(table, resolve)
+    side, jobs = SideChecks(Role.BUYER, currency), JobReader(table, resolve)
     orders = []
     for order_id, rows in group_rows(table).items():
         if not any(row.has("price") for row in rows):
@@ -90,7 +90,7 @@ def read_asks(path: Path | str, currency: Currency, warn: Warn = log_warning) ->
 
 def parse_asks(data: bytes, name: str, currency: Currency, warn: Warn = log_warning) -> list[AskRow]:
     table = _open(data, name, _ASK_COLUMNS, "order", warn)
-    side = Side(Role.SUPPLIER, currency)
+    side = SideChecks(Role.SUPPLIER, currency)
     asks = []
     for row in table.rows:
         row.require("id", "orders", "price")

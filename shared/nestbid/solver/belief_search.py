@@ -18,7 +18,7 @@ _BATCH_ENTRIES = 160_000
 _MAX_BATCH = 16
 
 
-class Believer:
+class BeliefSearch:
     """Threads may share one."""
 
     def __init__(self, matrix: Matrix) -> None:

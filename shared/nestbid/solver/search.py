@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nestbid.solver.anneal import Annealer
-from nestbid.solver.believer import Believer
+from nestbid.solver.belief_search import BeliefSearch
 from nestbid.solver.clock import Clock
 from nestbid.solver.cpsat import CpSat
 from nestbid.solver.dive import dive
@@ -37,7 +37,7 @@ class Search:
         self._matrix, self._estimate, self._clock = matrix, estimate, clock
         self._recent = deque([start], maxlen=_RECENT)
         self._lock = threading.Lock()
-        self._believer = Believer(matrix)
+        self._belief_search = BeliefSearch(matrix)
         self._annealer: Annealer | None = None
 
     def work(self, lane: int, called_off: Callable[[], bool | None] | None = None) -> None:
@@ -60,10 +60,10 @@ class Search:
         return [*methods, _Method(lambda rng: [neighbourhoods.improve(self.best, rng, self._clock)])]
 
     def _believe_afresh(self, rng: np.random.Generator) -> list[Ints]:
-        return self._believer.afresh(len(self.best), rng, self._clock.share(0.6))
+        return self._belief_search.afresh(len(self.best), rng, self._clock.share(0.6))
 
     def _believe_near_best(self, rng: np.random.Generator) -> list[Ints]:
-        return self._believer.near(self.best, rng, self._clock.share(0.9))
+        return self._belief_search.near(self.best, rng, self._clock.share(0.9))
 
     def _anneal(self, rng: np.random.Generator) -> list[Ints]:
         self._annealer = self._annealer or Annealer(self._matrix, self._estimate.margins)

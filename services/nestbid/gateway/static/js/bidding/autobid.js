@@ -11,18 +11,18 @@ export class Autobid {
   task = new Task();
   release = null;
 
-  constructor(desk) {
-    this.desk = desk;
-    desk.signal.addEventListener("abort", () => this.release?.());
+  constructor(bidder) {
+    this.bidder = bidder;
+    bidder.signal.addEventListener("abort", () => this.release?.());
   }
 
   covers(item) {
-    const { limits } = this.desk;
+    const { limits } = this.bidder;
     return limits.automatic && limits.byId.has(item.id);
   }
 
   due() {
-    const { standing, signal } = this.desk;
+    const { standing, signal } = this.bidder;
     if (signal.aborted || standing.phase !== "updating") return [];
     return standing.items.filter((item) => isAwaited(item) && this.covers(item));
   }
@@ -36,30 +36,30 @@ export class Autobid {
   }
 
   async answer() {
-    const { desk } = this;
-    const { standing } = desk;
-    const moves = chooseMoves(standing, desk.limits.byId, desk.currency);
+    const { bidder } = this;
+    const { standing } = bidder;
+    const moves = chooseMoves(standing, bidder.limits.byId, bidder.currency);
     const moved = new Set(moves.map((move) => move.id));
     const due = this.due();
     const holds = due.map((item) => item.id).filter((id) => !moved.has(id));
     const rest = due.length === standing.items.filter(isAwaited).length ? { hold_rest: true } : { holds };
     try {
-      await desk.submitAll("answers", "moves", moves, { round: standing.round }, rest);
+      await bidder.submitAll("answers", "moves", moves, { round: standing.round }, rest);
     } catch (error) {
       if (!OVERTAKEN.includes(error.code)) throw error;
-      await desk.refresh();
+      await bidder.refresh();
     }
   }
 
   // Browsers that freeze background tabs to save power take a held lock as a reason not to.
   stayAwake() {
-    if (!this.desk.limits.automatic || this.release) return;
+    if (!this.bidder.limits.automatic || this.release) return;
     const held = new Promise((resolve) => (this.release = resolve));
     navigator.locks?.request("nestbid-autobid", { mode: "shared" }, () => held);
   }
 
   view() {
-    const { limits, standing, words } = this.desk;
+    const { limits, standing, words } = this.bidder;
     const onchange = ({ target }) => {
       limits.automatic = target.checked;
       limits.save();

@@ -19,7 +19,7 @@ const SIDES = {
 };
 const TOO_LATE = "That came too late: the auction has moved on, and nothing was changed.";
 
-export class Desk {
+export class Bidder {
   standing = null;
   resuming = new Task();
 

@@ -27,17 +27,17 @@ export class Import {
   task = new Task();
   stretch = new Stretch(10);
 
-  constructor(desk, describe) {
-    Object.assign(this, { desk, describe, route: `${desk.words.item}s` });
+  constructor(bidder, describe) {
+    Object.assign(this, { bidder, describe, route: `${bidder.words.item}s` });
   }
 
   async read(file, files = []) {
     if (file.size > MAX_TABLE_MIB * 2 ** 20)
       throw new Error(`${file.name} is larger than the limit of ${MAX_TABLE_MIB} MiB.`);
-    const found = await call("POST", `${this.desk.path}/imports`, {
+    const found = await call("POST", `${this.bidder.path}/imports`, {
       body: { name: file.name, content: await base64(file), files },
     });
-    this.desk.drafts.table = {
+    this.bidder.drafts.table = {
       name: file.name,
       rows: found[this.route],
       limits: found.limits,
@@ -47,22 +47,22 @@ export class Import {
   }
 
   async place() {
-    const { desk } = this;
-    const { rows } = desk.drafts.table;
+    const { bidder } = this;
+    const { rows } = bidder.drafts.table;
     // First, so that a reload while the rows are on their way does not lose them.
-    desk.limits.set(rows.map((row) => [row.id, this.limitOf(row)]).filter(([, limit]) => limit));
-    await desk.submitAll(this.route, this.route, rows);
-    desk.drafts.table = null;
-    toast(`Placed ${count(rows.length, desk.words.item)}`);
+    bidder.limits.set(rows.map((row) => [row.id, this.limitOf(row)]).filter(([, limit]) => limit));
+    await bidder.submitAll(this.route, this.route, rows);
+    bidder.drafts.table = null;
+    toast(`Placed ${count(rows.length, bidder.words.item)}`);
   }
 
   limitOf({ id }) {
-    const { limits } = this.desk.drafts.table;
+    const { limits } = this.bidder.drafts.table;
     return Object.hasOwn(limits, id) ? limits[id] : "";
   }
 
   view() {
-    const { drafts, words, currency, standing } = this.desk;
+    const { drafts, words, currency, standing } = this.bidder;
     if (!drafts.table) return null;
     const { name, rows, warnings } = drafts.table;
     const placed = new Set(standing.items.map((item) => item.id));

@@ -15,14 +15,14 @@ const FILTERS = {
 };
 
 /** `side` has the `editPhase` in which items can change, and can `describe` and `edit` one. */
-export function itemsCard(desk, side) {
+export function itemsCard(bidder, side) {
   const [moves, inRounds, shown, typedLimits] = [
-    new Moves(desk),
+    new Moves(bidder),
     new Stretch(),
     { filter: "all" },
     new Map(),
   ];
-  const { words, currency, limits } = desk;
+  const { words, currency, limits } = bidder;
 
   function limitInput({ id }) {
     const onchange = ({ target }) => {
@@ -33,7 +33,7 @@ export function itemsCard(desk, side) {
         limits.set([[id, target.value.trim()]]);
         typedLimits.delete(id);
         task.error = null;
-        desk.autobid.consider();
+        bidder.autobid.consider();
       } catch (error) {
         task.error = `Limit: ${error.message}`;
       }
@@ -53,7 +53,7 @@ export function itemsCard(desk, side) {
   function editing(item) {
     const task = moves.task(item.id);
     const withdraw = async () => {
-      await desk.submit("withdrawals", { ids: [item.id] });
+      await bidder.submit("withdrawals", { ids: [item.id] });
       limits.set([[item.id, ""]]);
       toast(`Withdrew ${item.id}`);
     };
@@ -80,7 +80,7 @@ export function itemsCard(desk, side) {
         (item) => [h("strong", grouped(item.price)), next(item)],
       ],
       phase === "ended" && ["Rebate", "number", final("rebate")],
-      phase === "ended" && [desk.role === "buyer" ? "You pay" : "You receive", "number", final("amount")],
+      phase === "ended" && [bidder.role === "buyer" ? "You pay" : "You receive", "number", final("amount")],
       !isOver(standing) && ["Private limit", "number", limitInput],
       !isOver(standing) && [
         phase === "updating" ? `Your next ${words.price}` : "Actions",
@@ -94,7 +94,7 @@ export function itemsCard(desk, side) {
   const whilePlacing = new Stretch(6);
 
   return () => {
-    const { standing } = desk;
+    const { standing } = bidder;
     const stretch = standing.phase === side.editPhase ? whilePlacing : inRounds;
     const { items } = standing;
     if (!items.length) return null;
@@ -114,7 +114,7 @@ export function itemsCard(desk, side) {
         h("h2", `Your ${words.item}s`),
         canFilter && h("div.inline", field("Show", shown, "filter", { choices })),
       ),
-      !isOver(standing) && desk.autobid.view(),
+      !isOver(standing) && bidder.autobid.view(),
       table(columns(standing), stretch.of(rows), (item) => item.id, slotOf),
       stretch.more(rows),
     );

@@ -11,8 +11,8 @@ export class Moves {
   tasks = new Map();
   reopened = new Set();
 
-  constructor(desk) {
-    this.desk = desk;
+  constructor(bidder) {
+    this.bidder = bidder;
   }
 
   task(id) {
@@ -21,10 +21,10 @@ export class Moves {
   }
 
   view(item) {
-    const { standing, words, drafts } = this.desk;
+    const { standing, words, drafts } = this.bidder;
     const task = this.task(item.id);
     if (standing.phase !== "updating" || item.winning || item.frozen) return task.alert();
-    if (this.desk.autobid.covers(item))
+    if (this.bidder.autobid.covers(item))
       return [h("div.row", h("span.soft.small", "Automatic")), task.alert()];
     // What was typed belongs to one price in one round, and never carries over to the next.
     const draftKey = `move ${standing.round} ${item.price} ${item.id}`;
@@ -63,7 +63,7 @@ export class Moves {
   }
 
   async move(item, typed, final) {
-    const { currency, direction, words, limits, standing } = this.desk;
+    const { currency, direction, words, limits, standing } = this.bidder;
     const price = currency.parse(typed);
     const gain = (price - currency.parse(item.price)) * direction;
     const step = currency.parse(item.step);
@@ -95,7 +95,7 @@ export class Moves {
   }
 
   async answer(round, body, done) {
-    await this.desk.submit("answers", { round, ...body });
+    await this.bidder.submit("answers", { round, ...body });
     toast(done);
   }
 }

@@ -25,17 +25,17 @@ const BEFORE_ROUNDS = {
   },
 };
 
-export function turnCard(desk) {
+export function turnCard(bidder) {
   const task = new Task();
-  const { words, currency, limits } = desk;
+  const { words, currency, limits } = bidder;
 
   function moveAll({ items, round }) {
     const withinLimit = ({ id, next_price }) =>
-      !limits.byId.has(id) || (limits.byId.get(id) - currency.parse(next_price)) * desk.direction >= 0n;
+      !limits.byId.has(id) || (limits.byId.get(id) - currency.parse(next_price)) * bidder.direction >= 0n;
     const moves = items.filter((item) => isAwaited(item) && item.next_price && withinLimit(item));
     if (!moves.length)
       throw new Error("A full step would pass your limit. Make a final move below, or hold.");
-    return desk.submitAll(
+    return bidder.submitAll(
       "answers",
       "moves",
       moves.map(({ id, next_price }) => ({ id, price: next_price })),
@@ -48,7 +48,7 @@ export function turnCard(desk) {
     const winning = items.filter((item) => item.winning);
     const tally = `${winning.length} of ${count(items.length, words.item)}`;
     const score = winning.length ? `You are winning ${tally}` : `None of your ${words.item}s is winning`;
-    if (round === 0 && phase in BEFORE_ROUNDS[desk.role]) return BEFORE_ROUNDS[desk.role][phase];
+    if (round === 0 && phase in BEFORE_ROUNDS[bidder.role]) return BEFORE_ROUNDS[bidder.role][phase];
     if (phase === "cancelled")
       return ["The operator cancelled this auction", "Nothing was traded, and nobody pays."];
     if (!items.length)
@@ -61,10 +61,10 @@ export function turnCard(desk) {
       return ["You won nothing this time", `None of your ${words.item}s traded, so nothing is owed.`];
     if (phase === "ended") {
       const total = currency.show(currency.sum(winning.map((item) => item.amount)));
-      return [`You won ${tally}`, `You ${desk.role === "buyer" ? "pay" : "receive"} ${total} in all.`, "won"];
+      return [`You won ${tally}`, `You ${bidder.role === "buyer" ? "pay" : "receive"} ${total} in all.`, "won"];
     }
-    const awaited = items.filter((item) => isAwaited(item) && !desk.autobid.covers(item)).length;
-    if (!awaited && items.some((item) => desk.autobid.covers(item))) return ["Bidding for you", `${score}.`];
+    const awaited = items.filter((item) => isAwaited(item) && !bidder.autobid.covers(item)).length;
+    if (!awaited && items.some((item) => bidder.autobid.covers(item))) return ["Bidding for you", `${score}.`];
     if (!awaited)
       return [
         "Waiting for the others",
@@ -75,9 +75,9 @@ export function turnCard(desk) {
   }
 
   return () => {
-    const { standing } = desk;
+    const { standing } = bidder;
     const [title, text, tone] = message(standing);
-    const holdAll = () => desk.submit("answers", { round: standing.round, hold_rest: true });
+    const holdAll = () => bidder.submit("answers", { round: standing.round, hold_rest: true });
     return [
       h(
         "section.card.spread.turn",
@@ -91,7 +91,7 @@ export function turnCard(desk) {
           ),
       ),
       task.alert(),
-      desk.resuming.alert(),
+      bidder.resuming.alert(),
     ];
   };
 }

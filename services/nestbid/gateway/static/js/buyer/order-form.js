@@ -19,14 +19,14 @@ export class OrderForm {
   progress = "";
   table = null;
 
-  constructor(desk, tableImport) {
-    Object.assign(this, { desk, tableImport });
-    desk.drafts.order ??= blank();
+  constructor(bidder, tableImport) {
+    Object.assign(this, { bidder, tableImport });
+    bidder.drafts.order ??= blank();
   }
 
   edit({ id, price, job, files }) {
     const parts = (job?.parts ?? []).map((part, index) => placedPart(part, files?.[index], index));
-    this.desk.drafts.order = { ...job, id, price, limit: this.desk.limits.text(id), parts };
+    this.bidder.drafts.order = { ...job, id, price, limit: this.bidder.limits.text(id), parts };
     document.getElementById("field-price")?.focus();
   }
 
@@ -44,14 +44,14 @@ export class OrderForm {
   }
 
   async takeMesh(file) {
-    const { table, desk } = this;
+    const { table, bidder } = this;
     if (table) {
       const { id, units } = await upload(file);
       table.uploads.set(file.name, { name: file.name, id, units });
     } else {
       const part = await uploadedPart(file);
-      desk.drafts.order.parts.push(part);
-      desk.drafts.order.id ||= file.name.replace(/\.\w+$/, "").slice(0, 64);
+      bidder.drafts.order.parts.push(part);
+      bidder.drafts.order.id ||= file.name.replace(/\.\w+$/, "").slice(0, 64);
     }
   }
 
@@ -72,11 +72,11 @@ export class OrderForm {
   }
 
   async place() {
-    const { desk } = this;
-    const form = desk.drafts.order;
+    const { bidder } = this;
+    const form = bidder.drafts.order;
     if (this.reading.busy) throw new Error("Wait until the files have been measured.");
     if (!form.parts.length) throw new Error("Add a part first: drop in its file, or type its dimensions.");
-    const { price, limit } = desk.readPrices(form);
+    const { price, limit } = bidder.readPrices(form);
     const id = form.id.trim();
     // An order's files go by position with its first parts.
     const [stored, typed] = [
@@ -85,22 +85,22 @@ export class OrderForm {
     ];
     const job = { parts: [...stored, ...typed].map(asPart) };
     for (const name of [...Object.keys(WISHES), "due"]) job[name] = form[name]?.trim() || null;
-    desk.limits.set([[id, limit]]);
-    await desk.submit("orders", {
+    bidder.limits.set([[id, limit]]);
+    await bidder.submit("orders", {
       orders: [{ id, price, job, files: stored.map((part) => part.stored.id) }],
     });
-    desk.drafts.order = blank();
+    bidder.drafts.order = blank();
     toast(`Placed ${id}`);
   }
 
   view() {
-    const { desk, reading, placing } = this;
-    const form = desk.drafts.order;
-    const { code } = desk.currency;
+    const { bidder, reading, placing } = this;
+    const form = bidder.drafts.order;
+    const { code } = bidder.currency;
     const remove = (part) => () => form.parts.splice(form.parts.indexOf(part), 1);
     const wish = ([name, label]) =>
       field(label, form, name, { maxlength: 64, placeholder: "Any", hints: HINTS[name] });
-    const isAmending = desk.has(form.id.trim());
+    const isAmending = bidder.has(form.id.trim());
     return placing.form(
       "form.card.stack",
       () => this.place(),
@@ -141,7 +141,7 @@ export class OrderForm {
       h(
         "div.row",
         placing.submit(isAmending ? "Replace order" : "Place order"),
-        button("Clear", () => (desk.drafts.order = blank())),
+        button("Clear", () => (bidder.drafts.order = blank())),
       ),
       h("p.soft.small", IMPORT_NOTE),
     );

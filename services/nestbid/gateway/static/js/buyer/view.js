@@ -18,13 +18,13 @@ function describe({ id, job, files }) {
   );
 }
 
-export function buyerView(desk) {
-  const tableImport = new Import(desk, describe);
-  const form = new OrderForm(desk, tableImport);
-  const turn = turnCard(desk);
-  const items = itemsCard(desk, { editPhase: "requesting", describe, edit: (item) => form.edit(item) });
+export function buyerView(bidder) {
+  const tableImport = new Import(bidder, describe);
+  const form = new OrderForm(bidder, tableImport);
+  const turn = turnCard(bidder);
+  const items = itemsCard(bidder, { editPhase: "requesting", describe, edit: (item) => form.edit(item) });
   return () => {
-    const isRequesting = desk.standing.phase === "requesting";
+    const isRequesting = bidder.standing.phase === "requesting";
     // An order that was refused because orders closed must not vanish with its form.
     return [
       turn(),

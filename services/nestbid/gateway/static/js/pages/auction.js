@@ -1,6 +1,6 @@
 // One auction, live, as the signed-in role sees it.
 
-import { Desk } from "../bidding/desk.js";
+import { Bidder } from "../bidding/bidder.js";
 import { buyerView } from "../buyer/view.js";
 import { call } from "../core/api.js";
 import { h } from "../core/dom.js";
@@ -33,7 +33,7 @@ export function auctionPage(auction, signal) {
 }
 
 function participantView(role, status, signal) {
-  const desk = new Desk(status, signal);
-  const view = (role === "buyer" ? buyerView : supplierView)(desk);
-  return { view, update: (standing) => desk.update(standing) };
+  const bidder = new Bidder(status, signal);
+  const view = (role === "buyer" ? buyerView : supplierView)(bidder);
+  return { view, update: (standing) => bidder.update(standing) };
 }

@@ -17,13 +17,13 @@ export function listOrders(ids) {
 export class AskForm {
   task = new Task();
 
-  constructor(desk, catalogue) {
-    Object.assign(this, { desk, catalogue });
-    desk.drafts.ask ??= blank();
+  constructor(bidder, catalogue) {
+    Object.assign(this, { bidder, catalogue });
+    bidder.drafts.ask ??= blank();
   }
 
   get form() {
-    return this.desk.drafts.ask;
+    return this.bidder.drafts.ask;
   }
 
   has(id) {
@@ -41,26 +41,26 @@ export class AskForm {
   }
 
   edit({ id, price, slot = "", orders }) {
-    this.desk.drafts.ask = { id, price, slot, orders, limit: this.desk.limits.text(id) };
+    this.bidder.drafts.ask = { id, price, slot, orders, limit: this.bidder.limits.text(id) };
     document.getElementById("field-price")?.focus();
   }
 
   freeName() {
-    const taken = new Set(this.desk.standing.items.map((item) => item.id));
+    const taken = new Set(this.bidder.standing.items.map((item) => item.id));
     let number = taken.size + 1;
     while (taken.has(`ask-${number}`)) number += 1;
     return `ask-${number}`;
   }
 
   async place() {
-    const { desk, form } = this;
+    const { bidder, form } = this;
     if (!form.orders.length) throw new Error("Tick at least one order in the catalogue.");
-    const { price, limit } = desk.readPrices(form);
+    const { price, limit } = bidder.readPrices(form);
     // Kept in the draft, so that sending it again after a reload replaces this ask and adds no twin.
     const id = (form.id = form.id.trim() || this.freeName());
-    desk.limits.set([[id, limit]]);
-    await desk.submit("asks", { asks: [{ id, price, orders: form.orders, slot: form.slot.trim() || null }] });
-    desk.drafts.ask = blank(form.slot);
+    bidder.limits.set([[id, limit]]);
+    await bidder.submit("asks", { asks: [{ id, price, orders: form.orders, slot: form.slot.trim() || null }] });
+    bidder.drafts.ask = blank(form.slot);
     toast(`Placed ${id}`);
   }
 
@@ -91,9 +91,9 @@ export class AskForm {
   }
 
   view() {
-    const { desk, form, task } = this;
-    const { code } = desk.currency;
-    const slots = [...new Set(desk.standing.items.map((item) => item.slot).filter(Boolean))];
+    const { bidder, form, task } = this;
+    const { code } = bidder.currency;
+    const slots = [...new Set(bidder.standing.items.map((item) => item.slot).filter(Boolean))];
     return task.form(
       "form.card.stack",
       () => this.place(),
@@ -117,8 +117,8 @@ export class AskForm {
       task.alert(),
       h(
         "div.row",
-        task.submit(desk.has(form.id.trim()) ? "Replace ask" : "Place ask"),
-        button("Clear", () => (desk.drafts.ask = blank())),
+        task.submit(bidder.has(form.id.trim()) ? "Replace ask" : "Place ask"),
+        button("Clear", () => (bidder.drafts.ask = blank())),
       ),
     );
   }

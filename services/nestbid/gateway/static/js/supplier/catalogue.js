@@ -12,15 +12,15 @@ export class Catalogue {
   task = new Task();
   stretch = new Stretch(25);
 
-  constructor(desk) {
-    this.desk = desk;
-    this.filter = desk.drafts.filter ??= {};
+  constructor(bidder) {
+    this.bidder = bidder;
+    this.filter = bidder.drafts.filter ??= {};
   }
 
   load() {
     if (this.orders || this.task.error) return;
     this.task.run(async () => {
-      this.orders = await allPages(`${this.desk.path}/catalogue`, this.desk.signal);
+      this.orders = await allPages(`${this.bidder.path}/catalogue`, this.bidder.signal);
       this.byId = new Map(this.orders.map((order) => [order.id, order]));
     });
   }
@@ -62,7 +62,7 @@ export class Catalogue {
     if (!this.orders) return this.task.alert() || loading();
     if (!this.orders.length)
       return empty("The catalogue is empty", "No buyer placed an order in this auction.");
-    const { auction, currency } = this.desk;
+    const { auction, currency } = this.bidder;
     const found = this.matching();
     const saveAll = () =>
       saveJson({ v: 1, auction, currency: currency.code, orders: this.orders }, `${auction}-catalogue.json`);

@@ -6,7 +6,7 @@ import { h } from "../core/dom.js";
 import { detail, loading, Stretch, table, Task } from "../core/widgets.js";
 import { day, describeParts, recipe } from "../core/words.js";
 
-export function jobsCard(desk) {
+export function jobsCard(bidder) {
   const [task, stretch] = [new Task(), new Stretch()];
   let jobs = null;
 
@@ -15,7 +15,7 @@ export function jobsCard(desk) {
     const one = (_, index) =>
       task.button(
         number > 1 ? `Part ${index + 1}` : "Download STL",
-        () => download(`${desk.path}/jobs/${order}/files/${index + 1}`),
+        () => download(`${bidder.path}/jobs/${order}/files/${index + 1}`),
         {
           "aria-label": `Download part ${index + 1} of ${order}`,
         },
@@ -41,7 +41,7 @@ export function jobsCard(desk) {
   ];
 
   return () => {
-    if (!jobs && !task.error) task.run(async () => (jobs = await allPages(`${desk.path}/jobs`, desk.signal)));
+    if (!jobs && !task.error) task.run(async () => (jobs = await allPages(`${bidder.path}/jobs`, bidder.signal)));
     return h(
       "section.card.stack",
       h(

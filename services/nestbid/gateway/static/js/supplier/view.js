@@ -15,12 +15,12 @@ const describe = ({ id, orders }) => [
   detail(`${count(orders.length, "order")}: ${listOrders(orders)}`),
 ];
 
-export function supplierView(desk) {
-  const catalogue = new Catalogue(desk);
-  const form = new AskForm(desk, catalogue);
-  const tableImport = new Import(desk, (row) => [describe(row), detail(row.slot && `Slot “${row.slot}”`)]);
-  const [turn, jobs, reading] = [turnCard(desk), jobsCard(desk), new Task()];
-  const items = itemsCard(desk, { editPhase: "asking", describe, edit: (item) => form.edit(item) });
+export function supplierView(bidder) {
+  const catalogue = new Catalogue(bidder);
+  const form = new AskForm(bidder, catalogue);
+  const tableImport = new Import(bidder, (row) => [describe(row), detail(row.slot && `Slot “${row.slot}”`)]);
+  const [turn, jobs, reading] = [turnCard(bidder), jobsCard(bidder), new Task()];
+  const items = itemsCard(bidder, { editPhase: "asking", describe, edit: (item) => form.edit(item) });
 
   function take(files) {
     if (files.length > 1) throw new Error("Choose one table at a time.");
@@ -36,7 +36,7 @@ export function supplierView(desk) {
         h(
           "p.soft",
           "To have your plates nested and costed, save the catalogue and run ",
-          h("code", `nestbid quote machines.csv --catalogue ${desk.auction}-catalogue.json`),
+          h("code", `nestbid quote machines.csv --catalogue ${bidder.auction}-catalogue.json`),
         ),
         dropZone(
           reading.busy ? "Reading…" : "Drop a table of asks here, or choose it",
@@ -59,7 +59,7 @@ export function supplierView(desk) {
   ];
 
   return () => {
-    const { phase, items: asks } = desk.standing;
+    const { phase, items: asks } = bidder.standing;
     if (phase === "requesting" || phase === "cancelled") return [turn(), items()];
     catalogue.load();
     if (phase === "asking") return [turn(), items(), tableImport.view() ?? composing()];
