@@ -2,8 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 SEED ?= 1
 ARGS ?=
+# The commit of the latest release.
+RELEASE := 49d7543
 
-.PHONY: install demo test test-browser lint format check-deploy chaos bench-solver bench-platform bench-parts \
+.PHONY: install demo test test-browser lint format check-deploy check-upgrade chaos bench-solver bench-platform bench-parts \
 	schemas dashboards lock
 
 install: .venv/installed
@@ -29,6 +31,15 @@ test-browser: install
 
 check-deploy: install
 	$(BIN)/pytest tests/deploy $(ARGS)
+
+check-upgrade: install build/release-$(RELEASE)/.venv/installed
+	RELEASE_FOLDER=build/release-$(RELEASE) $(BIN)/pytest tests/upgrade $(ARGS)
+
+build/release-%/.venv/installed:
+	@git cat-file -e '$*^{commit}' || { echo "This needs the commit $* from the history: git fetch --unshallow"; exit 1; }
+	mkdir -p build/release-$*
+	git archive $* | tar --extract --directory build/release-$*
+	$(MAKE) --directory build/release-$* install
 
 lint: install
 	$(BIN)/ruff check .

@@ -15,9 +15,12 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [lint, test, check-deploy]
+        target: [lint, test, check-deploy, check-upgrade]
     steps:
       - uses: actions/checkout@v5
+        with:
+          # check-upgrade installs the release from the history.
+          fetch-depth: 0
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"

@@ -1,0 +1,135 @@
+"""A home that the release wrote, opened by today's code and then used by the release's clients."""
+
+import json
+from types import SimpleNamespace
+
+import pytest
+
+from tests.gateway.support import GEAR, Api
+from tests.upgrade.installs import TODAY, Site, released
+from tests.upgrade.novelties import use_everything_new
+
+BUYER, SHOP = ("-c", "acme.credentials.json"), ("-c", "shop.credentials.json")
+TERMS = ("--round", "manual", "--step", "7%", "--platform-share", "0.3")
+
+
+def start_auction(site, old, auction, buyer, file_id, ask):
+    """The release's commands take it to its first round, with a bid of 40.01 against that ask."""
+    site.run(old, "auction", "open", auction, *TERMS)
+    order = {"id": "gear", "price": "40.01", "files": [file_id], "job": {"material": "PA12"}}
+    buyer.ok("POST", f"auctions/{auction}/orders", {"orders": [order]}, headers={"Idempotency-Key": "first"})
+    site.run(old, "auction", "advance", auction)
+    site.run(old, "ask", "place", auction, "plate", ask, "--orders", "o1", *SHOP)
+    site.run(old, "auction", "advance", auction)
+    buyer.reach(f"auctions/{auction}", round=1)
+    return order
+
+
+@pytest.fixture(scope="module")
+def old():
+    return released()
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    return Site(tmp_path_factory.mktemp("upgrade"))
+
+
+@pytest.fixture(scope="module")
+def stored(site, old):
+    """What the release said of its home before it stopped."""
+    with site.up(old):
+        for name, role in (("acme", "buyer"), ("shop", "supplier"), ("gone", "buyer")):
+            site.run(old, "participant", "add", name, "--role", role)
+        holders = {"acme": "acme", "shop": "shop", "gone": "gone", "operator": "--operator"}
+        tokens = {name: site.json(old, "token", "new", holder)["token"] for name, holder in holders.items()}
+        site.run(old, "participant", "revoke", "gone")
+        with Api(site.url, tokens["acme"]) as buyer:
+            file_id = buyer.ok("POST", "files", content=GEAR.read_bytes())["id"]
+            order = start_auction(site, old, "finished", buyer, file_id, "29.99")
+            start_auction(site, old, "open", buyer, file_id, "60")
+            site.run(old, "order", "raise", "open", "gear", *BUYER)
+            return SimpleNamespace(
+                tokens=tokens,
+                order=order,
+                part=buyer.get(f"files/{file_id}").content,
+                report=site.json(old, "auction", "status", "finished"),
+                audit=site.json(old, "audit", "finished", "--out", "finished.jsonl"),
+                standing=site.json(old, "order", "list", "open", *BUYER),
+            )
+
+
+@pytest.fixture(scope="module")
+def novel(site, stored):
+    """Today's platform runs in that home, with auctions that use everything new."""
+    with site.up(TODAY):
+        yield use_everything_new(site)
+
+
+def test_the_release_is_not_todays_code(site, old):
+    with site.start([old.python, "-c", "import nestbid.client as c; print(c.__file__)"]) as process:
+        assert process.stdout.read().startswith(str(old.source))
+
+
+def test_the_finished_auction_has_the_same_settlement(site, stored, novel):
+    assert stored.report["settlement"]["lines"]
+    assert is_within(stored.report, site.json(TODAY, "auction", "status", "finished"))
+    for source in ("finished", "finished.jsonl"):
+        assert is_within(stored.audit, site.json(TODAY, "audit", source))
+
+
+def test_tokens_part_files_and_receipts_are_kept(site, stored, novel):
+    buyer, shop, gone, operator = (Api(site.url, token) for token in stored.tokens.values())
+    with buyer, shop, gone, operator:
+        assert operator.ok("GET", "me")["role"] == "operator"
+        assert gone.get("me").status_code == 401
+        assert buyer.get(f"files/{stored.order['files'][0]}").content == stored.part
+        assert shop.get("auctions/finished/jobs/o1/files/1").content == stored.part
+        again = {"body": {"orders": [stored.order]}, "headers": {"Idempotency-Key": "first"}}
+        assert buyer.ok("POST", "auctions/finished/orders", **again)["accepted"]
+
+
+def test_the_open_auction_finishes_with_a_proxy_of_each_release(site, old, stored, novel):
+    assert is_within(stored.standing, site.json(TODAY, "order", "list", "open", *BUYER))
+    assert stored.standing["items"][0]["answered"]
+    with site.start(old.command("proxy", "open", "--limit", "plate=45", "--json", *SHOP)) as proxy:
+        [order] = site.json(TODAY, "proxy", "open", "--limit", "gear=55", *BUYER)["items"]
+        [ask] = json.load(proxy.stdout)["items"]
+    assert order["winning"] and ask["winning"]
+    assert site.json(TODAY, "audit", "open")["ok"] and site.json(old, "audit", "open")["ok"]
+
+
+def test_the_released_sdk_and_commands_take_part_in_a_new_auction(site, old, novel):
+    site.run(TODAY, "auction", "open", "new", *TERMS)
+    script = [old.python, old.source / "examples/sdk_supplier.py", SHOP[1], "new", "70", "30"]
+    with site.start(script) as supplier:
+        site.run(old, "order", "place", "new", "gear", "40", "--part", GEAR, "--material", "PA12", *BUYER)
+        site.run(old, "auction", "advance", "new")
+        assert supplier.stdout.readline() == "placed\n"
+        assert site.json(old, "ask", "catalogue", "new", *SHOP)["orders"][0]["job"]["material"] == "PA12"
+        site.run(TODAY, "auction", "advance", "new")
+        assert site.json(old, "proxy", "new", "--limit", "gear=60", *BUYER)["items"][0]["winning"]
+        assert supplier.stdout.read().startswith("won at ")
+    assert site.json(old, "watch", "new", *BUYER)["phase"] == "ended"
+    assert is_within(site.json(old, "auction", "export", "new"), site.json(TODAY, "auction", "export", "new"))
+
+
+def test_the_released_commands_read_past_everything_new(site, old, novel):
+    for credentials in ((), BUYER):
+        assert {status["auction"] for status in site.json(old, "auction", "list", *credentials)} >= {*novel}
+    for auction in novel:
+        assert site.json(old, "order", "list", auction, *BUYER)["auction"] == auction
+    site.run(old, "participant", "add", "newcomer", "--role", "buyer")
+    assert "newcomer" in [each["id"] for each in site.json(old, "participant", "list")]
+    with Api(site.url, site.json(old, "token", "new", "newcomer")["token"]) as newcomer:
+        assert newcomer.ok("GET", "me")["participant"] == "newcomer"
+    assert site.json(old, "run", old.source / "examples/paper-example.json", "--via", "kafka")["winners"]
+
+
+def is_within(released, today):
+    """Whether today's JSON says all that the release's did. It may have more keys."""
+    if isinstance(released, dict):
+        return all(key in today and is_within(value, today[key]) for key, value in released.items())
+    if isinstance(released, list):
+        return len(released) == len(today) and all(map(is_within, released, today))
+    return released == today
