@@ -34,6 +34,13 @@ groups:
           summary: "Auction {{ $labels.auction }} is more than a minute past its deadline."
           runbook: docs/monitoring.md#nestbidroundoverdue
 
+      - alert: NestbidAuctionSetAside
+        expr: sum(nestbid_auctions_set_aside) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: Clearing cannot handle an auction, and has set it aside.
+          runbook: docs/monitoring.md#nestbidauctionsetaside
+
       - alert: NestbidLagGrowing
         expr: |
           sum by (topic) (nestbid_consumer_lag_records) > 1000

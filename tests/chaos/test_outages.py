@@ -7,12 +7,11 @@ import pytest
 
 from nestbid.client import Client, Unreachable
 from nestbid.local.platform import LocalPlatform, Plan
-from nestbid.local.ports import free_port
 from nestbid.local.process import stop_all
 from nestbid.operator.operator import connect_operator
 from nestbid.operator.view import open_view
 from nestbid.runtime.publisher import PERMANENT, Publisher
-from nestbid.runtime.reader import open_reader, read_all
+from nestbid.runtime.reader import read_all
 from nestbid.service_table import CORE_SERVICES
 from nestbid.wire import topics
 from nestbid.wire.topics import Outgoing
@@ -49,16 +48,6 @@ async def test_only_a_cluster_that_answers_can_say_that_a_topic_is_gone(own_plat
             await asyncio.wait([sending], timeout=10)
         await sending
     assert b"kept" in [record.value async for record in read_all(connection, topics.DEAD_LETTERS)]
-
-
-async def test_a_reader_that_knows_only_a_dead_broker_finds_the_cluster_again(own_platform):
-    async with open_reader(own_platform.settings.connection(), topics.REGISTRY) as reader:
-        end, client = await reader.end(), reader._consumer._client
-        [broker] = client.cluster.brokers()
-        client.cluster._brokers = {broker.nodeId: broker._replace(port=free_port())}
-        for link in client._conns.values():
-            link.close()
-        assert await reader.end() == end
 
 
 async def test_without_kafka_clients_get_a_plain_error_and_services_stop_cleanly(own_platform):

@@ -57,6 +57,20 @@ tests:
               summary: Auction stuck is more than a minute past its deadline.
               runbook: docs/monitoring.md#nestbidroundoverdue
 
+  - name: an auction that is set aside, until clearing takes it up again
+    interval: 15s
+    input_series:
+      - { series: nestbid_auctions_set_aside, values: 0x4 1x8 0x8 }
+    alert_rule_test:
+      - alertname: NestbidAuctionSetAside
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations:
+              summary: Clearing cannot handle an auction, and has set it aside.
+              runbook: docs/monitoring.md#nestbidauctionsetaside
+      - { alertname: NestbidAuctionSetAside, eval_time: 4m, exp_alerts: [] }
+
   - name: a large backlog that grows, but not one that drains or is small
     interval: 15s
     input_series:

@@ -26,8 +26,15 @@ async def clients_for(operator, *roles):
         yield clients
 
 
-async def open_auction(operator, **terms):
-    auction = unique("auction")
+def beside(operator, auction):
+    """A new name that falls into the same partition of the log as that auction."""
+    while operator.partition_of(name := unique("beside")) != operator.partition_of(auction):
+        continue
+    return name
+
+
+async def open_auction(operator, name=None, **terms):
+    auction = name or unique("auction")
     await operator.open(auction, AuctionTerms(**terms))
     return auction
 

@@ -1,0 +1,56 @@
+"""Each private part of aiokafka and Faust that nestbid uses, on the installed versions and a real broker."""
+
+import asyncio
+
+from aiokafka import AIOKafkaClient, TopicPartition
+from aiokafka.structs import OffsetAndMetadata
+
+from nestbid.local.ports import free_port
+from nestbid.notification import tables
+from nestbid.runtime import internals
+from nestbid.runtime.publisher import Publisher
+from nestbid.runtime.reader import open_consumer, open_reader
+from nestbid.wire import topics
+from tests.support.platform import eventually, unique
+
+
+async def test_a_commit_comes_back_with_its_metadata(operator):
+    committed, untouched = TopicPartition(topics.LOG, 0), TopicPartition(topics.LOG, 1)
+    async with open_consumer(operator.connection, group_id=unique("group")) as consumer:
+        consumer.assign([committed, untouched])
+        await consumer.commit({committed: OffsetAndMetadata(0, "kept")})
+        assert await internals.committed_with_metadata(consumer, [committed, untouched]) == {
+            committed: (0, "kept")
+        }
+
+
+async def test_an_abandoned_producer_leaves_no_task_running(operator):
+    before = asyncio.all_tasks()
+    producer = await Publisher(operator.connection).connect()
+    assert asyncio.all_tasks() - before
+    await internals.abandon(producer)
+    await eventually(lambda: not asyncio.all_tasks() - before, 10)
+    await producer.stop()
+
+
+async def test_a_reader_that_knows_only_a_dead_broker_finds_the_cluster_again(operator):
+    async with open_reader(operator.connection, topics.DEAD_LETTERS) as reader:
+        end, client = await reader.end(), internals.client_of(reader._consumer)
+        [broker] = client.cluster.brokers()
+        client.cluster._brokers = {broker.nodeId: broker._replace(port=free_port())}
+        for link in client._conns.values():
+            link.close()
+        assert await reader.end() >= end
+
+
+async def test_faust_gives_up_its_clients_and_can_be_started_anew(operator, tmp_path, monkeypatch):
+    monkeypatch.setattr(tables, "GROUP", unique("group"))
+    partitions = operator.platform.partitions
+    for _ in range(2):
+        app = tables.create_app(operator.connection, partitions, tmp_path)
+        tables.json_table(app, "webhooks", topics.WEBHOOKS_CHANGELOG)
+        async with tables.started(app, operator.connection):
+            assert list(map(type, internals.clients_of_faust(app))) == [AIOKafkaClient] * 2
+            await eventually(
+                lambda app=app: len(tables.owned_partitions(app, topics.WEBHOOKS_CHANGELOG)) == partitions
+            )
