@@ -1,19 +1,10 @@
 """The services by name. Each starts at `nestbid.<name>.service.main(settings, port)`."""
 
-from typing import NamedTuple
-
-
-class ServiceSpec(NamedTuple):
-    port: int
-    is_admin: bool = False
-
-
 GATEWAY = "gateway"
-SERVICES = {
-    "order-intake": ServiceSpec(9401),
-    "ask-intake": ServiceSpec(9402),
-    "clearing": ServiceSpec(9403),
-    "notification": ServiceSpec(9404),
-    GATEWAY: ServiceSpec(8400, is_admin=True),
-}
-CORE_SERVICES = ("order-intake", "ask-intake", "clearing", "notification")
+PORTS = {"order-intake": 9401, "ask-intake": 9402, "clearing": 9403, "notification": 9404, GATEWAY: 8400}
+SERVICES = tuple(PORTS)
+CORE_SERVICES = tuple(name for name in SERVICES if name != GATEWAY)
+
+
+def kafka_user(service: str) -> str:
+    return f"nestbid.{service}"

@@ -16,7 +16,7 @@ from nestbid.local.jars import ensure_jars
 from nestbid.local.ports import HOST, free_port
 from nestbid.local.process import Process, stop_all
 from nestbid.runtime.settings import load_settings
-from nestbid.service_table import SERVICES
+from nestbid.service_table import PORTS, SERVICES
 from tests.deploy.compose import ROOT, compose_services, compose_variables, mounts, published
 from tests.deploy.tools import eventually, succeed, tool
 
@@ -27,9 +27,7 @@ class Stack:
     def __init__(self, image, folder):
         self.services = compose_services({name: free_port() for name in compose_variables()})
         self.backed_up = folder / "backed-up"
-        self.ports = {
-            port: free_port() for port in (*_KAFKA_UNPUBLISHED, *(s.port for s in SERVICES.values()))
-        }
+        self.ports = {port: free_port() for port in (*_KAFKA_UNPUBLISHED, *PORTS.values())}
         for service in self.services.values():
             self.ports |= published(service)
         self.running = {}
@@ -108,7 +106,7 @@ class Stack:
             key: self._localise(v, paths) for key, v in self.services[name].get("environment", {}).items()
         }
         if name in SERVICES:
-            env["NESTBID_HTTP_PORT"] = str(self.ports[SERVICES[name].port])
+            env["NESTBID_HTTP_PORT"] = str(self.ports[PORTS[name]])
         return ["/usr/bin/env", *(self._localise(str(word), paths) for word in command)], env
 
     def _mount(self, name):

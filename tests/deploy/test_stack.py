@@ -14,7 +14,7 @@ from deploy.dashboards import FOLDER
 from nestbid.client import Client, Credentials, Order
 from nestbid.runtime.publisher import Publisher
 from nestbid.runtime.reach import Unreachable
-from nestbid.service_table import SERVICES
+from nestbid.service_table import PORTS, SERVICES
 from nestbid.wire import topics
 from tests.deploy.compose import ROOT
 from tests.deploy.tools import eventually, succeed, tool
@@ -130,7 +130,7 @@ def test_the_alerts_are_quiet_and_watch_series_that_exist(stack, played):
 
 @pytest.mark.parametrize("name", SERVICES)
 def test_metrics_pass_promtool_and_are_in_the_manual(stack, played, name):
-    text = get(f"{stack.url(SERVICES[name].port)}/metrics").text
+    text = get(f"{stack.url(PORTS[name])}/metrics").text
     succeed(tool("promtool"), "check", "metrics", input=text)
     manual = (ROOT / "docs/monitoring.md").read_text()
     assert [m for m in re.findall(r"# TYPE (nestbid_\w+)", text) if f"`{m}`" not in manual] == []

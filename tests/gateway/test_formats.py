@@ -40,8 +40,8 @@ def test_a_token_record_of_a_later_version_lets_nobody_in():
 
 
 def test_a_new_record_has_the_recorded_fields_and_not_the_token():
-    token, record = new_token(registry_with(), "sample-buyer")
-    assert json.loads(record.value).keys() == json.loads(TOKENS[1]["value"]).keys()
+    token, record = new_token(registry_with(), "sample-buyer", "ana")
+    assert json.loads(record.value).keys() >= json.loads(TOKENS[1]["value"]).keys()
     assert token.encode() not in record.key + record.value
 
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from nestbid.auction.items import Role
 from nestbid.auction.refusals import Reason, Refused
 from nestbid.clearing.outbox import records_for
-from nestbid.intake.rates import RateLimiter
 from nestbid.intake.validation import refusal_receipt, validate
 from nestbid.ledger.fold import Ledger
+from nestbid.runtime.rates import RateLimiter
 from nestbid.solver import solve
 from nestbid.wire.announcements import AuctionTerms
 from nestbid.wire.base import encode

@@ -2,6 +2,7 @@
 
 import base64
 import fcntl
+import hmac
 import secrets
 from pathlib import Path
 from typing import IO
@@ -22,6 +23,9 @@ class HomeState(Message):
     admin_password: str = Field(default_factory=lambda: secrets.token_hex(24), repr=False)
     services_password: str = Field(default_factory=lambda: secrets.token_hex(24), repr=False)
     bootstrap: str = ""
+
+    def password_of(self, service: str) -> str:
+        return hmac.digest(self.services_password.encode(), service.encode(), "sha256").hex()
 
     def applied_to(self, settings: Settings) -> Settings:
         """The operator's settings for this platform, whatever the environment says about another cluster."""

@@ -18,8 +18,8 @@ from nestbid.local.ports import HOST, free_port
 from nestbid.local.process import Process, stop_all
 from nestbid.local.services import ServiceProcess
 from nestbid.operator.provision import provision
-from nestbid.runtime.settings import SERVICES_USER, Settings, load_settings
-from nestbid.service_table import SERVICES
+from nestbid.runtime.settings import Settings, load_settings
+from nestbid.service_table import SERVICES, kafka_user
 
 _START_TIMEOUT_S = 180
 _RESTART_DELAY_S = 1
@@ -31,7 +31,7 @@ class Plan:
 
     brokers: int = 1
     replicas: int = 1
-    services: Sequence[str] = tuple(SERVICES)
+    services: Sequence[str] = SERVICES
     kafka_port: int | None = None
     service_ports: Mapping[str, int] = field(default_factory=dict)
     variables: Mapping[str, str] = field(default_factory=dict)
@@ -99,28 +99,23 @@ class LocalPlatform:
             self._start_brokers(ports, state.cluster_id, state.admin_password)
         else:
             self.settings = plan.kafka.model_copy(update={"home": self.home.path})
-        asyncio.run(provision(self.settings, state.services_password))
+        passwords = {kafka_user(service): state.password_of(service) for service in SERVICES}
+        provision(self.settings, passwords, self._progress)
         self._progress("Starting the services")
         for service in plan.services:
             for replica in range(1, plan.replicas + 1):
                 port = (replica == 1 and plan.service_ports.get(service)) or free_port()
-                variables = self._variables(service, state.services_password)
+                variables = self._variables(kafka_user(service), state.password_of(service))
                 self.services.append(
                     ServiceProcess(service, replica, port, self.home.path / "logs", variables)
                 )
                 self.services[-1].start()
         self.wait_until_ready()
 
-    def _variables(self, service: str, services_password: str) -> dict[str, str]:
-        admin = self.settings.connection()
-        user, password = (
-            (admin.username, admin.password)
-            if SERVICES[service].is_admin
-            else (SERVICES_USER, services_password)
-        )
+    def _variables(self, user: str, password: str) -> dict[str, str]:
         return {
             "NESTBID_HOME": str(self.home.path),
-            "NESTBID_KAFKA_BOOTSTRAP": admin.bootstrap,
+            "NESTBID_KAFKA_BOOTSTRAP": self.settings.connection().bootstrap,
             "NESTBID_KAFKA_USERNAME": user,
             "NESTBID_KAFKA_PASSWORD": password,
             **self._plan.variables,

@@ -44,7 +44,7 @@ class Clearer(Worker):
         solver: RoundSolver,
         timekeeper: Timekeeper,
     ) -> None:
-        super().__init__(connection, topics.LOG, topics.PREFIX + "clearing")
+        super().__init__(connection, topics.LOG, topics.CLEARING_GROUP)
         self._publisher = publisher
         self._partitions = partitions
         self._owned = owned

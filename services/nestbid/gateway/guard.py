@@ -11,7 +11,7 @@ from nestbid.gateway import limits
 from nestbid.gateway.callers import Caller, find_caller
 from nestbid.gateway.context import Context
 from nestbid.gateway.problems import Problem, reading
-from nestbid.intake.rates import RateLimiter
+from nestbid.runtime.rates import RateLimiter
 from nestbid.wire.registry import token_digest
 
 OPENAPI_PATH = "/v1/openapi.json"
@@ -53,7 +53,11 @@ class RequestGuard:
                 await exchange.registry.catch_up()
             caller = find_caller(exchange.registry, digest)
         if caller is None:
-            raise Problem(401, "unauthenticated", "This token is not valid. Ask the operator for a new one.")
+            raise Problem(
+                401,
+                "unauthenticated",
+                "This token is not valid, or has expired. Ask the operator for a new one.",
+            )
         return caller
 
 

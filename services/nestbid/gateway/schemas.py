@@ -127,6 +127,10 @@ class ParticipantEntry(BaseModel):
     webhook: str | None = None
 
 
+class NewToken(Strict):
+    expires_s: Annotated[float | None, Field(gt=0, le=10**10, description="Default: it never expires")] = None
+
+
 class IssuedToken(BaseModel):
     token: str
     link: str = Field(description="Signs a browser in with this token")

@@ -22,7 +22,7 @@ _UNDELIVERABLE = DEAD_LETTERS.labels("undeliverable").inc
 
 class InboxDelivery(Worker):
     def __init__(self, connection: Connection, publisher: Publisher) -> None:
-        super().__init__(connection, topics.RESULTS, topics.PREFIX + "notification")
+        super().__init__(connection, topics.RESULTS, topics.NOTIFICATION_GROUP)
         self._publisher = publisher
         # By partition, participant and open auction. It only spares inboxes repeats, which readers drop.
         self._latest_seq: dict[int, dict[tuple[bytes, bytes], int]] = {}

@@ -16,7 +16,7 @@ from nestbid.runtime.reader import METADATA_AGE_MS
 from nestbid.runtime.tasks import running, tidy_up
 from nestbid.wire import topics
 
-GROUP = topics.PREFIX + "notification-tables"
+GROUP = topics.NOTIFICATION_GROUP + "-tables"
 _STOP_S = 5
 
 

@@ -5,11 +5,11 @@ from prometheus_client import Counter
 
 from nestbid.auction.items import Role
 from nestbid.auction.refusals import Reason, Refused
-from nestbid.intake.rates import RateLimiter
 from nestbid.intake.validation import refusal_receipt, validate
 from nestbid.runtime.group import Assignment, Worker
 from nestbid.runtime.metrics import DEAD_LETTERS, REFUSALS
 from nestbid.runtime.publisher import Publisher
+from nestbid.runtime.rates import RateLimiter
 from nestbid.runtime.reader import header
 from nestbid.runtime.registry import LiveRegistry, follow_registry
 from nestbid.runtime.service import Health
@@ -28,8 +28,7 @@ _UNPROVEN = ("unsigned", "unknown_sender", "bad_signature", "unreadable")
 
 class Intake(Worker):
     def __init__(self, role: Role, settings: Settings, registry: LiveRegistry, publisher: Publisher) -> None:
-        topic = topics.INTAKE[role]
-        super().__init__(settings.connection(), topic, f"{topic}-intake")
+        super().__init__(settings.connection(), topics.INTAKE[role], topics.intake_group(role))
         self._role = role
         self._registry = registry
         self._publisher = publisher

@@ -1,54 +1,42 @@
-"""Each topic's settings, and who may do what with it."""
+"""Each topic's settings. They leave nothing that matters to the cluster's defaults."""
 
-from confluent_kafka.admin import AclOperation, ResourceType
-
-from nestbid.operator.cluster import Grant, Topic
+from nestbid.operator.cluster import Topic
 from nestbid.wire import topics
-from nestbid.wire.registry import Participant
 
 _HOUR_MS = 3_600_000
-_LARGE = {"max.message.bytes": str(topics.MAX_RECORD_BYTES), "unclean.leader.election.enable": "false"}
+# Uncompressed, so that a size limit also applies to what a batch expands to, and any client can read it.
+_BASE = {
+    "compression.type": "uncompressed",
+    "max.message.bytes": str(topics.MAX_RECORD_BYTES),
+    "unclean.leader.election.enable": "false",
+    "retention.bytes": "-1",
+}
 _BROKER_TIME = {"message.timestamp.type": "LogAppendTime"}
-_FOR_EVER = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
-_FOR_A_MONTH = {"cleanup.policy": "delete", "retention.ms": str(30 * 24 * _HOUR_MS), "retention.bytes": "-1"}
-_COMPACTED = {"cleanup.policy": "compact", "segment.ms": str(_HOUR_MS // 6)}
-# Faust reads these whole at each start, so deleted keys must not linger for Kafka's default of a day.
-_CHANGELOG = {**_COMPACTED, "delete.retention.ms": str(_HOUR_MS // 6), "min.cleanable.dirty.ratio": "0.1"}
-# Stored uncompressed, so that the broker's size limit also applies to what a batch expands to.
-_INTAKE = {**_LARGE, "max.message.bytes": str(1024 * 1024), "compression.type": "uncompressed"}
+_FOR_EVER = _BASE | {"cleanup.policy": "delete", "retention.ms": "-1"}
+_FOR_A_MONTH = _FOR_EVER | {"retention.ms": str(30 * 24 * _HOUR_MS)}
+_FOR_AN_HOUR = _FOR_EVER | {"retention.ms": str(_HOUR_MS), "segment.ms": str(_HOUR_MS)}
+_COMPACTED = _FOR_EVER | {"cleanup.policy": "compact", "segment.ms": str(_HOUR_MS // 6)}
+# These are read whole, so old records must not linger for as long as Kafka's defaults let them.
+_KEPT_SMALL = _COMPACTED | {"delete.retention.ms": str(_HOUR_MS // 6), "min.cleanable.dirty.ratio": "0.1"}
+_INTAKE = _FOR_A_MONTH | _BROKER_TIME | {"max.message.bytes": str(1024 * 1024)}
 
 
 def platform_topics(partitions: int) -> list[Topic]:
     return [
-        Topic(topics.ORDERS, partitions, _INTAKE | _BROKER_TIME | _FOR_A_MONTH),
-        Topic(topics.ASKS, partitions, _INTAKE | _BROKER_TIME | _FOR_A_MONTH),
-        Topic(topics.LOG, partitions, _LARGE | _BROKER_TIME | _FOR_EVER),
-        Topic(topics.DIRECTORY, partitions, _LARGE | _FOR_EVER),
-        Topic(topics.RESULTS, partitions, _LARGE | _FOR_A_MONTH),
-        Topic(topics.WEBHOOKS_CHANGELOG, partitions, _LARGE | _CHANGELOG),
-        Topic(topics.ANNOUNCEMENTS, 1, _LARGE | _COMPACTED),
-        Topic(topics.REGISTRY, 1, _LARGE | _COMPACTED),
-        Topic(topics.ECHOES, 1, {"retention.ms": str(_HOUR_MS), "segment.ms": str(_HOUR_MS)}),
+        Topic(topics.ORDERS, partitions, _INTAKE),
+        Topic(topics.ASKS, partitions, _INTAKE),
+        Topic(topics.LOG, partitions, _FOR_EVER | _BROKER_TIME),
+        Topic(topics.QUERIES, partitions, _FOR_AN_HOUR),
+        Topic(topics.DIRECTORY, partitions, _FOR_EVER),
+        Topic(topics.RESULTS, partitions, _FOR_A_MONTH),
+        Topic(topics.WEBHOOKS_CHANGELOG, partitions, _KEPT_SMALL),
+        Topic(topics.ANNOUNCEMENTS, 1, _COMPACTED),
+        Topic(topics.ANNOUNCEMENT_INDEX, 1, _KEPT_SMALL),
+        Topic(topics.REGISTRY, 1, _COMPACTED),
+        Topic(topics.ECHOES, 1, _FOR_AN_HOUR),
         Topic(topics.DEAD_LETTERS, 1, _FOR_A_MONTH),
     ]
 
 
 def inbox_topic(participant: str) -> Topic:
-    return Topic(topics.inbox(participant), 1, _LARGE | _FOR_A_MONTH)
-
-
-def services_grants() -> list[Grant]:
-    return [
-        Grant(ResourceType.TOPIC, topics.PREFIX, AclOperation.READ, prefixed=True),
-        Grant(ResourceType.TOPIC, topics.PREFIX, AclOperation.WRITE, prefixed=True),
-        Grant(ResourceType.GROUP, topics.PREFIX, AclOperation.READ, prefixed=True),
-    ]
-
-
-def participant_grants(participant: Participant) -> list[Grant]:
-    return [
-        Grant(ResourceType.TOPIC, topics.INTAKE[participant.role], AclOperation.WRITE),
-        Grant(ResourceType.TOPIC, topics.ANNOUNCEMENTS, AclOperation.READ),
-        Grant(ResourceType.TOPIC, topics.inbox(participant.id), AclOperation.READ),
-        Grant(ResourceType.GROUP, participant.kafka_group, AclOperation.READ),
-    ]
+    return Topic(topics.inbox(participant), 1, _FOR_A_MONTH)

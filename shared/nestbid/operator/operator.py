@@ -2,6 +2,9 @@
 
 import asyncio
 import contextlib
+import copy
+import getpass
+import os
 import re
 import secrets
 from collections.abc import AsyncIterator, Awaitable, Callable
@@ -37,7 +40,15 @@ class Operator:
         self.connection = settings.connection()
         self.platform = platform
         self.publisher = publisher
-        self.roster = Roster(settings, publisher)
+        self.by = settings.operator or _login_name()
+        self.roster = Roster(settings, publisher, self.by)
+
+    def acting_for(self, person: str) -> "Operator":
+        """The same connection, whose commands are recorded under that name."""
+        other = copy.copy(self)
+        other.roster = copy.copy(self.roster)
+        other.by = other.roster.by = person
+        return other
 
     def partition_of(self, auction: str) -> int:
         return topics.partition_of(auction, self.platform.partitions)
@@ -62,6 +73,7 @@ class Operator:
             terms=terms,
             salt=secrets.token_hex(16),
             edition=CURRENT.number,
+            by=self.by,
         )
         async with self.view(auction) as view:
             return await self._command(view, opened)
@@ -77,6 +89,7 @@ class Operator:
             id=command_id or new_id(),
             action=action,
             window=ledger.window.number,
+            by=self.by,
         )
         return await self._command(view, steered)
 
@@ -99,6 +112,13 @@ class Operator:
         if refusal := view.ledger.commands[command.id]:
             raise Refused(*refusal)
         return view.ledger
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return f"uid {os.getuid()}"
 
 
 @contextlib.asynccontextmanager

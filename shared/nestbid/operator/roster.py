@@ -7,21 +7,27 @@ from collections.abc import Iterable, Mapping
 
 from nestbid.auction.items import Role
 from nestbid.client.credentials import Credentials
-from nestbid.errors import InputError
+from nestbid.errors import InputError, NestbidError
 from nestbid.operator.cluster import Cluster
-from nestbid.operator.layout import inbox_topic, participant_grants
+from nestbid.operator.grants import participant_grants
+from nestbid.operator.layout import inbox_topic
+from nestbid.operator.quotas import set_quotas
+from nestbid.operator.revocations import log_revocations
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.publisher import Publisher
 from nestbid.runtime.reach import reaching
 from nestbid.runtime.registry import read_registry
 from nestbid.runtime.settings import Settings
 from nestbid.wire.base import NAME_PATTERN, NAME_RULE
+from nestbid.wire.log import Revoked
 from nestbid.wire.registry import Participant, PublicKey, registry_record
 from nestbid.wire.signing import Signer, new_seed
 
 
 class Roster:
-    def __init__(self, settings: Settings, publisher: Publisher) -> None:
+    def __init__(self, settings: Settings, publisher: Publisher, by: str) -> None:
+        self.by = by
+        self._settings = settings
         self._connection = settings.connection()
         self._public_bootstrap = settings.kafka_public_bootstrap or self._connection.bootstrap
         self._cluster = Cluster(self._connection, settings.replication, settings.allow_no_authorizer)
@@ -54,21 +60,33 @@ class Roster:
         async with self._changing:
             [old] = await self._find([name])
             await asyncio.to_thread(self._cluster.remove_users, [old.kafka_user])
+            await asyncio.to_thread(self._cluster.create_topics, [inbox_topic(name)])
             new = Participant(id=name, role=old.role, generation=old.generation + 1, keys=_retired(old))
-            return (await self._issue([new]))[name]
+            credentials = (await self._issue([new]))[name]
+            if old.revoked_ms is not None:
+                await self._tell_auctions([name], lifted=True)
+            return credentials
 
-    async def revoke(self, names: Iterable[str]) -> None:
-        """Shut participants out. Prices that they have already placed stay in their auctions."""
+    async def revoke(self, names: Iterable[str], withdraw: bool = False) -> None:
+        """Shut participants out. Unless withdrawn, the prices that they placed stay in their auctions."""
         async with self._changing:
-            found = await self._find(names)
-            if found:
-                await self._register(
-                    [
-                        p.model_copy(update={"keys": _retired(p), "revoked_ms": p.revoked_ms or now_ms()})
-                        for p in found
-                    ]
-                )
-                await asyncio.to_thread(self._cluster.remove_users, [p.kafka_user for p in found])
+            if not (found := await self._find(names)):
+                return
+            await self._register([_revoked(participant, withdraw) for participant in found])
+            await asyncio.to_thread(self._cluster.remove_users, [p.kafka_user for p in found])
+            await self._tell_auctions([p.id for p in found], withdraw=withdraw)
+
+    async def _tell_auctions(self, names: list[str], withdraw: bool = False, lifted: bool = False) -> None:
+        def record(auction: str, name: str) -> Revoked:
+            return Revoked(auction=auction, participant=name, withdraw=withdraw, lifted=lifted, by=self.by)
+
+        async with reaching(self._connection):
+            is_complete = await log_revocations(self._connection, self._publisher, names, record)
+        if withdraw and not is_complete:
+            raise NestbidError(
+                f"{', '.join(names)} is revoked, but clearing is too old to withdraw its items. "
+                "Provision, upgrade clearing, and revoke it again."
+            )
 
     async def _find(self, names: Iterable[str]) -> list[Participant]:
         known = await self.all()
@@ -84,6 +102,7 @@ class Roster:
         await asyncio.to_thread(
             self._cluster.grant, {p.kafka_user: participant_grants(p) for p in participants}
         )
+        await set_quotas(self._settings, passwords)
         # The registry comes last, so a failure on the way leaves the name free for another try.
         keys = {name: PublicKey(key=Signer(each.signing_key).public_key) for name, each in issued.items()}
         await self._register([p.model_copy(update={"keys": (*p.keys, keys[p.id])}) for p in participants])
@@ -91,21 +110,21 @@ class Roster:
 
     async def _register(self, participants: list[Participant]) -> None:
         async with reaching(self._connection):
-            await self._publisher.send([registry_record(participant) for participant in participants])
+            await self._publisher.send(
+                [registry_record(p.model_copy(update={"by": self.by})) for p in participants]
+            )
 
     def _credentials(self, participant: Participant) -> Credentials:
-        own = {
-            "bootstrap": self._public_bootstrap,
-            "mechanism": self._cluster.scram_name,
-            "username": participant.kafka_user,
-            "password": secrets.token_urlsafe(24),
-            "cert_file": None,
-            "key_file": None,
-        }
-        kafka = self._connection.model_copy(update=own)
+        kafka = self._connection.as_user(participant.kafka_user, secrets.token_urlsafe(24))
+        kafka = kafka.model_copy(update={"bootstrap": self._public_bootstrap})
         return Credentials(
             participant=participant.id, role=participant.role, signing_key=new_seed(), kafka=kafka
         )
+
+
+def _revoked(participant: Participant, withdraw: bool) -> Participant:
+    changes = {"keys": _retired(participant), "revoked_ms": participant.revoked_ms or now_ms()}
+    return participant.model_copy(update=changes | {"withdrawn": withdraw or participant.withdrawn})
 
 
 def _retired(participant: Participant) -> tuple[PublicKey, ...]:

@@ -9,7 +9,7 @@ from aiokafka import ConsumerRecord
 from nestbid.errors import InputError
 from nestbid.ledger.fold import Ledger
 from nestbid.runtime.connection import Connection
-from nestbid.runtime.logbook import Span, fold, parse, read_directory
+from nestbid.runtime.logbook import Span, after_all, fold, parse, read_directory
 from nestbid.runtime.reach import reaching
 from nestbid.runtime.reader import Reader, open_reader
 from nestbid.wire import topics
@@ -64,8 +64,8 @@ async def locate(connection: Connection, partition: int, auction: str) -> Span:
     """Where to look for an auction. One that clearing has not yet entered lies after all that it has."""
     async with reaching(connection):
         entries = await read_directory(connection, partition)
-    spans = {name: (entry.first_offset, entry.last_offset) for name, entry in entries.items()}
-    return spans.get(auction) or (max((last or first for first, last in spans.values()), default=0), None)
+    entry = entries.get(auction)
+    return (entry.first_offset, entry.last_offset) if entry else (after_all(entries), None)
 
 
 @contextlib.asynccontextmanager

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 
 from nestbid.errors import InputError
 from nestbid.operator.operator import Operator
+from nestbid.runtime.clock import now_ms
 from nestbid.runtime.reach import reaching
 from nestbid.runtime.reader import open_reader
 from nestbid.runtime.registry import Registry, read_registry
@@ -14,6 +15,8 @@ from nestbid.wire import topics
 from nestbid.wire.registry import Webhook, registry_record
 
 _MAX_URL_CHARS = 2000
+# After a rotation, events carry both signatures for this long, so the receiver can change over at leisure.
+_OVERLAP_MS = 86_400_000
 
 
 async def set_webhook(operator: Operator, participant: str, url: str) -> str:
@@ -28,15 +31,22 @@ async def set_webhook(operator: Operator, participant: str, url: str) -> str:
             async with open_reader(operator.connection, topics.inbox(participant), wait_ms=20) as inbox:
                 from_offset = await inbox.end()
         revision = 1 + (earlier.revision if earlier else 0)
-        webhook = Webhook(id=participant, url=url, secret=secret, from_offset=from_offset, revision=revision)
+        webhook = Webhook(
+            id=participant, url=url, secret=secret, from_offset=from_offset, revision=revision, by=operator.by
+        )
+        if earlier is not None and earlier.url == url:
+            overlap = {"earlier_secret": earlier.secret, "earlier_secret_until_ms": now_ms() + _OVERLAP_MS}
+            webhook = webhook.model_copy(update=overlap)
         await operator.publisher.send([registry_record(webhook)])
     return secret
 
 
 async def remove_webhook(operator: Operator, participant: str) -> None:
     async with reaching(operator.connection):
-        await _registry_with(operator, participant)
-        await operator.publisher.send([registry_record(Webhook(id=participant))])
+        earlier = (await _registry_with(operator, participant)).webhooks.get(participant)
+        # The revision goes on counting, so that a later address is not taken for one that was given up.
+        removed = Webhook(id=participant, revision=earlier.revision if earlier else 0, by=operator.by)
+        await operator.publisher.send([registry_record(removed)])
 
 
 async def list_webhooks(operator: Operator) -> dict[str, str]:

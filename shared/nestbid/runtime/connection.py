@@ -31,6 +31,15 @@ class Connection(Lenient):
     cert_file: Path | None = None
     key_file: Path | None = None
 
+    def as_user(self, username: str, password: str) -> "Connection":
+        """The same cluster, for one of the SCRAM users that nestbid creates."""
+        own = {"username": username, "password": password, "cert_file": None, "key_file": None}
+        return self.model_copy(update=own | {"mechanism": self.scram_mechanism})
+
+    @property
+    def scram_mechanism(self) -> Mechanism:
+        return "SCRAM-SHA-512" if self.mechanism == "SCRAM-SHA-512" else "SCRAM-SHA-256"
+
     def ssl_context(self) -> ssl.SSLContext | None:
         if not self.protocol.endswith("SSL"):
             return None

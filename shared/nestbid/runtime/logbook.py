@@ -17,15 +17,25 @@ Span = tuple[int, int | None]
 
 
 async def read_directory(connection: Connection, partition: int) -> dict[str, DirectoryEntry]:
-    """The latest entry of each auction in this partition of the log. Nothing undoes one that has an end."""
+    """The latest entry of each auction in this partition of the log, with the newest last."""
     entries: dict[str, DirectoryEntry] = {}
     async for record in read_all(connection, topics.DIRECTORY, partition):
-        if (entry := decode(DirectoryEntry, record.value)) is None:
-            continue
-        known = entries.get(entry.auction)
-        if known is None or known.last_offset is None:
-            entries[entry.auction] = entry
+        enter(entries, record)
     return entries
+
+
+def enter(entries: dict[str, DirectoryEntry], record: ConsumerRecord) -> None:
+    """A stale clearer can write late, so nothing undoes an auction's end."""
+    if entry := decode(DirectoryEntry, record.value):
+        known = entries.get(entry.auction)
+        if known is None or known.last_offset is None or entry.last_offset is not None:
+            entries.pop(entry.auction, None)
+            entries[entry.auction] = entry
+
+
+def after_all(entries: dict[str, DirectoryEntry]) -> int:
+    """An auction that clearing has not yet entered opens at this offset or later."""
+    return max((entry.last_offset or entry.first_offset for entry in entries.values()), default=0)
 
 
 def parse(raw: ConsumerRecord) -> Record | None:

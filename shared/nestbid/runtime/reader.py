@@ -9,6 +9,7 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.internals import client_of, keep_discovering
+from nestbid.runtime.metadata import missing_topics
 from nestbid.runtime.tasks import tidy_up
 from nestbid.wire.topics import MAX_RECORD_BYTES
 
@@ -49,9 +50,9 @@ class Reader:
 
     async def seek_to_end(self) -> None:
         # Paused, so that the question does not queue behind a fetch that is waiting at the broker.
-        self._consumer.pause(self._partition)
+        self.stop_fetching()
         self.seek(await self.end())
-        self._consumer.resume(self._partition)
+        self.resume_fetching()
 
     async def seek_to_time(self, time_ms: int) -> None:
         """Go to the first record from that time on, or to the end if there is none."""
@@ -60,6 +61,9 @@ class Reader:
 
     def stop_fetching(self) -> None:
         self._consumer.pause(self._partition)
+
+    def resume_fetching(self) -> None:
+        self._consumer.resume(self._partition)
 
     async def end(self) -> int:
         return int((await self._consumer.end_offsets([self._partition]))[self._partition])
@@ -101,6 +105,10 @@ async def read_all(
         reader.seek(start)
         async for record in reader.until(await reader.end() if end is None else end):
             yield record
+
+
+async def has_topic(consumer: AIOKafkaConsumer, topic: str) -> bool:
+    return not await missing_topics(client_of(consumer), [topic])
 
 
 def header(record: ConsumerRecord, name: str) -> bytes:

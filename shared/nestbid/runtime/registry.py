@@ -4,13 +4,13 @@ import contextlib
 from collections.abc import AsyncIterator, Callable
 from typing import TypeVar
 
-from aiokafka import ConsumerRecord
+from aiokafka import AIOKafkaConsumer, ConsumerRecord
 from pydantic import ValidationError
 
 from nestbid.errors import InputError, NestbidError
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.logs import log
-from nestbid.runtime.reader import read_all
+from nestbid.runtime.reader import Reader, has_topic, open_consumer
 from nestbid.runtime.tail import Tail, open_tail
 from nestbid.runtime.tasks import running
 from nestbid.wire import topics
@@ -30,7 +30,12 @@ class Registry:
         self.participants: dict[str, Participant] = {}
         self.webhooks: dict[str, Webhook] = {}
         self.tokens: dict[str, Token] = {}
+        self.has_gateway = False
         self._platform: PlatformRecord | None = None
+
+    @property
+    def has_platform(self) -> bool:
+        return self._platform is not None
 
     @property
     def platform(self) -> PlatformRecord:
@@ -52,6 +57,8 @@ class Registry:
             _update(self.webhooks, name, _parse(Webhook, record))
         elif kind == "token":
             _update(self.tokens, name, _parse(Token, record))
+        elif kind == "gateway":
+            self.has_gateway = record.value is not None
         elif kind == "platform":
             self._platform = _parse(PlatformRecord, record) or self._platform
 
@@ -85,9 +92,17 @@ class LiveRegistry(Registry):
 
 async def read_registry(connection: Connection) -> Registry:
     registry = Registry()
-    async for record in read_all(connection, topics.REGISTRY):
-        registry.apply(record)
+    async with open_consumer(connection, fetch_max_wait_ms=20) as consumer:
+        await _require_topic(consumer)
+        reader = Reader(consumer, topics.REGISTRY, 0)
+        async for record in reader.until(await reader.end()):
+            registry.apply(record)
     return registry
+
+
+async def _require_topic(consumer: AIOKafkaConsumer) -> None:
+    if not await has_topic(consumer, topics.REGISTRY):
+        raise NotProvisioned
 
 
 @contextlib.asynccontextmanager
@@ -98,6 +113,8 @@ async def follow_registry(
         registry.apply(record)
         on_change()
 
+    async with open_consumer(connection) as consumer:
+        await _require_topic(consumer)
     async with open_tail(connection, topics.REGISTRY) as tail:
         registry = LiveRegistry(tail)
         async with running(tail.follow(apply)):

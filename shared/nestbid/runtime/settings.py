@@ -9,8 +9,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from nestbid.errors import InputError
 from nestbid.runtime.connection import Connection, Mechanism, Protocol
-
-SERVICES_USER = "nestbid.services"
+from nestbid.wire.base import Label
 
 
 def _user_folder(variable: str, fallback: str) -> Path:
@@ -34,6 +33,7 @@ class Settings(BaseSettings):
     kafka_cert_file: Path | None = None
     kafka_key_file: Path | None = None
     allow_no_authorizer: bool = False
+    operator: Label | None = None
 
     partitions: int = Field(default=4, ge=1, le=256)
     replication: int | None = Field(default=None, ge=1)

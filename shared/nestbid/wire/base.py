@@ -29,6 +29,7 @@ Label = Annotated[
 ]
 Amount = Annotated[str, StringConstraints(pattern=r"^[0-9]{1,20}(\.[0-9]{1,6})?$")]
 Millis = Annotated[int, Field(description="Milliseconds since 1970-01-01 UTC")]
+ChangedBy = Annotated[str | None, Field(description="The operator who gave the command")]
 
 
 class Strict(BaseModel):

@@ -7,7 +7,7 @@ from pydantic import Field, TypeAdapter
 from nestbid.auction.items import Role
 from nestbid.wire import topics
 from nestbid.wire.announcements import ReceivedTerms
-from nestbid.wire.base import Message, Millis, Name, encode
+from nestbid.wire.base import ChangedBy, Message, Millis, Name, encode
 
 SteerAction = Literal["advance", "pause", "resume", "cancel"]
 
@@ -25,6 +25,7 @@ class Opened(BaseRecord):
     terms: ReceivedTerms
     salt: str
     edition: int = 1
+    by: ChangedBy = None
 
 
 class Steered(BaseRecord):
@@ -34,6 +35,17 @@ class Steered(BaseRecord):
     id: str
     action: SteerAction
     window: int
+    by: ChangedBy = None
+
+
+class Revoked(BaseRecord):
+    """Nobody waits for this participant any more, until a record with `lifted` lets it in again."""
+
+    type: Literal["revoked"] = "revoked"
+    participant: str
+    withdraw: bool = False
+    lifted: bool = False
+    by: ChangedBy = None
 
 
 class Submitted(BaseRecord):
@@ -74,9 +86,10 @@ class Cleared(BaseRecord):
     surplus_minor: int
     bound_minor: int
     solve_s: float
+    withdrawals: int | None = Field(default=None, description="Revocations that had changed the problem")
 
 
-Record = Opened | Steered | Submitted | Marked | Interrupted | Cleared
+Record = Opened | Steered | Revoked | Submitted | Marked | Interrupted | Cleared
 RECORD: TypeAdapter[Record] = TypeAdapter(Annotated[Record, Field(discriminator="type")])
 
 
@@ -90,9 +103,13 @@ class DirectoryEntry(Message):
     """Where an auction lies in its partition of the log. It has an entry at its start and one at its end.
 
     While it has a `set_aside_offset`, clearing has published nothing for its records from that one on.
+    `takes_queries` says that the clearing which wrote it answers the queries topic and knows of revocations.
     """
 
     auction: str
     first_offset: int
     last_offset: int | None = None
     set_aside_offset: int | None = None
+    ended_ms: Millis | None = None
+    takes_queries: bool = False
+    throttled: tuple[str, ...] = Field(default=(), description="Those who have filled their share of the log")

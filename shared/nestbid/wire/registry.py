@@ -7,7 +7,7 @@ from pydantic import Field
 
 from nestbid.auction.items import Role
 from nestbid.wire import topics
-from nestbid.wire.base import Lenient, Message, Millis, Name, encode
+from nestbid.wire.base import ChangedBy, Lenient, Message, Millis, Name, encode
 
 
 class PlatformRecord(Message):
@@ -17,6 +17,13 @@ class PlatformRecord(Message):
     id: str = "platform"
     partitions: int
     secret: str = Field(repr=False)
+
+
+class GatewayRecord(Message):
+    """A gateway writes it as it starts. From then on, deadlines wait for a gateway to be up."""
+
+    type: Literal["gateway"] = "gateway"
+    id: str = "gateway"
 
 
 class PublicKey(Lenient):
@@ -33,6 +40,8 @@ class Participant(Message):
     generation: int = 1
     keys: tuple[PublicKey, ...]
     revoked_ms: Millis | None = None
+    withdrawn: bool | None = Field(default=None, description="Its items were withdrawn as it was revoked")
+    by: ChangedBy = None
 
     @property
     def kafka_user(self) -> str:
@@ -57,6 +66,9 @@ class Webhook(Message):
     secret: str = Field(default="", repr=False)
     from_offset: int = 0
     revision: int = 0
+    earlier_secret: str | None = Field(default=None, repr=False)
+    earlier_secret_until_ms: Millis | None = None
+    by: ChangedBy = None
 
 
 class Token(Message):
@@ -67,9 +79,12 @@ class Token(Message):
     participant: str | None = None
     generation: int | None = None
     issued_ms: Millis
+    expires_ms: Millis | None = None
+    name: str | None = Field(default=None, description="The person who holds an operator's token")
+    by: ChangedBy = None
 
 
-RegistryRecord = PlatformRecord | Participant | Webhook | Token
+RegistryRecord = PlatformRecord | GatewayRecord | Participant | Webhook | Token
 
 
 def token_digest(token: str) -> str:

@@ -9,20 +9,31 @@ PREFIX = "nestbid."
 ORDERS = PREFIX + "orders"
 ASKS = PREFIX + "asks"
 LOG = PREFIX + "log"
+QUERIES = PREFIX + "queries"
 DIRECTORY = PREFIX + "directory"
 RESULTS = PREFIX + "results"
 ANNOUNCEMENTS = PREFIX + "announcements"
+ANNOUNCEMENT_INDEX = PREFIX + "announcement-index"
 REGISTRY = PREFIX + "registry"
 ECHOES = PREFIX + "echoes"
 DEAD_LETTERS = PREFIX + "dead-letters"
 WEBHOOKS_CHANGELOG = PREFIX + "notification-webhooks"
+
+INBOX_PREFIX = PREFIX + "inbox."
+
+CLEARING_GROUP = PREFIX + "clearing"
+NOTIFICATION_GROUP = PREFIX + "notification"
 
 INTAKE = {Role.BUYER: ORDERS, Role.SUPPLIER: ASKS}
 MAX_RECORD_BYTES = 8 * 1024 * 1024
 
 
 def inbox(participant: str) -> str:
-    return f"{PREFIX}inbox.{participant}"
+    return INBOX_PREFIX + participant
+
+
+def intake_group(role: Role) -> str:
+    return f"{INTAKE[role]}-intake"
 
 
 def partition_of(name: str, partitions: int) -> int:

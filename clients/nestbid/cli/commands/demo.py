@@ -12,7 +12,7 @@ from nestbid.auction.items import Role
 from nestbid.cli.commands.token import ADDRESS_FILE
 from nestbid.cli.output import TRY, progress, say
 from nestbid.cli.running import stop_cleanly_on_signals
-from nestbid.service_table import GATEWAY, SERVICES
+from nestbid.service_table import GATEWAY, PORTS
 
 if TYPE_CHECKING:
     from nestbid.demo.showcase import Showcase
@@ -39,7 +39,7 @@ def demo(
     from nestbid.operator.operator import with_operator
 
     stays = not leave and sys.stdin.isatty() and sys.stdout.isatty()
-    port = SERVICES[GATEWAY].port
+    port = PORTS[GATEWAY]
     plan = Plan(service_ports={GATEWAY: port} if stays and is_free(port) else {})
     stop_cleanly_on_signals()
     with temporary_platform(plan, progress) as platform:

@@ -45,12 +45,12 @@ def add(
 def list_participants(as_json: JsonFlag = False) -> None:
     """Show every participant."""
     known = as_operator(lambda operator: operator.roster.all())
-    rows = [(p.id, p.role, p.revoked_ms is not None) for _, p in sorted(known.items())]
+    rows = [(p.id, p.role, p.revoked_ms is not None, p.by) for _, p in sorted(known.items())]
     if as_json:
-        print_json([{"id": name, "role": role, "revoked": revoked} for name, role, revoked in rows])
+        print_json([{"id": name, "role": role, "revoked": revoked} for name, role, revoked, _ in rows])
     else:
-        states = ((name, role, "revoked" if revoked else "active") for name, role, revoked in rows)
-        out.print(table(None, ("Participant", "Role", "State"), states))
+        states = ((name, role, "revoked" if gone else "active", by or "") for name, role, gone, by in rows)
+        out.print(table(None, ("Participant", "Role", "State", "Last changed by"), states))
 
 
 def rotate(name: NameArgument, path: OutOption = None) -> None:
@@ -59,10 +59,15 @@ def rotate(name: NameArgument, path: OutOption = None) -> None:
     _hand_over(as_operator(lambda operator: operator.roster.rotate(name)), path)
 
 
-def revoke(name: NameArgument) -> None:
-    """Shut a participant out. Prices that it has already placed stay in their auctions."""
-    as_operator(lambda operator: operator.roster.revoke([name]))
-    say(f"{name} is revoked.")
+def revoke(
+    name: NameArgument,
+    withdraw: Annotated[
+        bool, typer.Option("--withdraw", help="Also take its orders or asks out of every open auction.")
+    ] = False,
+) -> None:
+    """Shut a participant out. No round waits for it, but its prices can still win unless withdrawn."""
+    as_operator(lambda operator: operator.roster.revoke([name], withdraw))
+    say(f"{name} is revoked" + (", and withdrawn from every open auction." if withdraw else "."))
 
 
 def webhook(
@@ -70,7 +75,7 @@ def webhook(
     url: Annotated[str | None, typer.Argument(help="An https address, or an http one on loopback.")] = None,
     remove: Annotated[bool, typer.Option("--remove", help="Stop sending events.")] = False,
 ) -> None:
-    """Send a participant's events to an address, and print the secret that signs them."""
+    """Send a participant's events to an address, and print the secret. The same address again rotates it."""
     from nestbid.operator.webhooks import remove_webhook, set_webhook
 
     if remove == (url is not None):
@@ -95,4 +100,4 @@ def _hand_over(credentials: "Credentials", path: Path) -> None:
         print_json(credentials.model_dump(mode="json", exclude_none=True))
     else:
         credentials.save(path)
-        say(f"Wrote the credentials of {credentials.participant} to {path}. Keep them secret.")
+        say(f"Wrote the credentials of {credentials.participant} to {path.absolute()}. Keep them secret.")

@@ -7,7 +7,7 @@ import typer
 
 from nestbid.cli.output import OPERATE
 from nestbid.errors import InputError
-from nestbid.service_table import SERVICES
+from nestbid.service_table import PORTS, SERVICES
 
 
 def register(app: typer.Typer) -> None:
@@ -22,4 +22,4 @@ def serve(service: Annotated[str, typer.Argument(help=f"One of {', '.join(SERVIC
 
     settings = load_settings()
     module = importlib.import_module(f"nestbid.{service.replace('-', '_')}.service")
-    module.main(settings, settings.http_port or SERVICES[service].port)
+    module.main(settings, settings.http_port or PORTS[service])

@@ -4,10 +4,11 @@ from typing import Annotated
 
 import typer
 
+from nestbid.cli.options import parse_duration_s
 from nestbid.cli.output import OPERATE, JsonFlag, print_json, progress, say
 from nestbid.cli.running import as_operator
 from nestbid.errors import InputError
-from nestbid.service_table import GATEWAY, SERVICES
+from nestbid.service_table import GATEWAY, PORTS
 
 NameArgument = Annotated[str | None, typer.Argument(metavar="[NAME]", help="A participant.")]
 OperatorFlag = Annotated[bool, typer.Option("--operator", help="The operator, in place of a participant.")]
@@ -22,14 +23,27 @@ def register(app: typer.Typer) -> None:
     app.add_typer(group, name="token", rich_help_panel=OPERATE)
 
 
-def new(name: NameArgument = None, operator: OperatorFlag = False, as_json: JsonFlag = False) -> None:
+def new(
+    name: NameArgument = None,
+    operator: OperatorFlag = False,
+    person: Annotated[
+        str | None, typer.Option("--name", help="With --operator: whom its commands are recorded under.")
+    ] = None,
+    expires: Annotated[str | None, typer.Option(metavar="LENGTH", help="Such as 12h or 30d.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
     """Print a sign-in link. The text after `#token=` is the bearer token of the HTTP API."""
     from nestbid.operator.tokens import issue_token
     from nestbid.runtime.links import public_url, sign_in_link
 
     _require_one(name, operator)
+    life_s = None if expires is None else parse_duration_s(expires, "--expires")
+    if expires is not None and not life_s:
+        raise InputError("--expires: give a length above zero, such as 12h or 30d")
+    if person is not None and not (operator and person.isprintable() and 0 < len(person.strip()) <= 64):
+        raise InputError("--name goes with --operator, and has 1 to 64 printable characters")
     url = public_url() or _local_url()
-    token = as_operator(lambda connected: issue_token(connected, name))
+    token = as_operator(lambda connected: issue_token(connected, name, life_s, person))
     if as_json:
         print_json({"token": token, "link": sign_in_link(url, token)})
     else:
@@ -58,4 +72,4 @@ def _local_url() -> str:
     address = settings.home.expanduser() / ADDRESS_FILE
     if settings.kafka_bootstrap is None and address.is_file():
         return address.read_text().strip()
-    return f"http://127.0.0.1:{settings.http_port or SERVICES[GATEWAY].port}"
+    return f"http://127.0.0.1:{settings.http_port or PORTS[GATEWAY]}"

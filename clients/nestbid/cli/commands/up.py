@@ -9,9 +9,9 @@ import typer
 from nestbid.cli.commands.token import ADDRESS_FILE
 from nestbid.cli.output import OPERATE, out, progress, say, table
 from nestbid.cli.running import stop_cleanly_on_signals
-from nestbid.service_table import CORE_SERVICES, GATEWAY, SERVICES
+from nestbid.service_table import CORE_SERVICES, GATEWAY, PORTS
 
-_FIRST_PORT = SERVICES["order-intake"].port
+_FIRST_PORT = PORTS["order-intake"]
 
 
 def register(app: typer.Typer) -> None:
@@ -21,7 +21,7 @@ def register(app: typer.Typer) -> None:
 def up(
     port: Annotated[
         int, typer.Option(min=1, max=65_535, help="The port of the web pages and the HTTP API.")
-    ] = SERVICES[GATEWAY].port,
+    ] = PORTS[GATEWAY],
     kafka_port: Annotated[int, typer.Option(min=1, max=65_535, help="Kafka's port.")] = 9092,
     metrics_port: Annotated[
         int, typer.Option(min=1, max=65_000, help="The first of the services' health and metrics ports.")
@@ -35,7 +35,7 @@ def up(
 
     home = load_settings().home
     Home(home).lock().close()
-    ports = {name: SERVICES[name].port - _FIRST_PORT + metrics_port for name in CORE_SERVICES}
+    ports = {name: PORTS[name] - _FIRST_PORT + metrics_port for name in CORE_SERVICES}
     require_free(kafka_port, "Kafka", "--kafka-port")
     require_free(port, "the web pages", "--port")
     for name, number in ports.items():

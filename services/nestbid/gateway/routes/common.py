@@ -14,6 +14,8 @@ from nestbid.gateway.limits import MAX_PAGE_ITEMS
 from nestbid.gateway.problems import Problem, reading
 from nestbid.gateway.schemas import Page
 from nestbid.ledger.fold import Ledger
+from nestbid.operator.operator import Operator
+from nestbid.runtime.logs import log
 from nestbid.wire.base import NAME_PATTERN
 from nestbid.wire.submissions import SUBMISSION_ID_PATTERN, new_id
 
@@ -59,6 +61,17 @@ async def _exchange(context: TheContext) -> Exchange:
 
 
 TheExchange = Annotated[Exchange, Depends(_exchange)]
+
+
+async def _operator(
+    caller: Annotated[Caller, only("operator")], exchange: TheExchange, request: Request
+) -> Operator:
+    log.info("operator_command", by=caller.recorded_as, method=request.method, path=request.url.path)
+    return exchange.operator.acting_for(caller.recorded_as)
+
+
+# For the routes that change something.
+TheOperator = Annotated[Operator, Depends(_operator)]
 PathName = Annotated[str, Path(pattern=NAME_PATTERN)]
 
 

@@ -13,6 +13,7 @@ from nestbid.gateway.routes.common import (
     Router,
     TheExchange,
     TheLedger,
+    TheOperator,
     ThePaging,
     attachment,
     binary,
@@ -34,26 +35,28 @@ _TABLE_TYPES = {
 
 
 @router.post("/auctions")
-async def open_auction(body: NewAuction, key: Key, exchange: TheExchange) -> AuctionStatus:
+async def open_auction(body: NewAuction, key: Key, operator: TheOperator) -> AuctionStatus:
     """Open an auction for orders."""
     terms = AuctionTerms(**dict(body.terms))
     async with writing(key):
-        ledger = await exchange.operator.open(body.id, terms, key)
+        ledger = await operator.open(body.id, terms, key)
     if ledger.terms != terms:
         raise Refused(Reason.ID_REUSED)
     return views.status(ledger)
 
 
 @router.post("/auctions/{auction}/commands")
-async def steer_auction(auction: PathName, body: Command, key: Key, exchange: TheExchange) -> AuctionStatus:
+async def steer_auction(
+    auction: PathName, body: Command, key: Key, operator: TheOperator, exchange: TheExchange
+) -> AuctionStatus:
     """Advance, pause, resume or cancel. An advance moves the deadline to now; the phase closes next."""
-    async with writing(key, _COMMAND_S), exchange.operator.view(auction) as view:
+    async with writing(key, _COMMAND_S), operator.view(auction) as view:
         done = [action for action in get_args(SteerAction) if f"{key}/{action}" in view.ledger.commands]
         if done not in ([], [body.action]):
             raise Refused(Reason.ID_REUSED)
         if not done and body.seq not in (None, view.ledger.status_seq):
             raise Refused(Reason.WRONG_PHASE, "the auction has moved on")
-        ledger = await exchange.operator.steer(view, body.action, f"{key}/{body.action}")
+        ledger = await operator.steer(view, body.action, f"{key}/{body.action}")
         await exchange.ledgers.catch_up(auction)
     return views.status(ledger)
 

@@ -2,16 +2,25 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, Query, Request
 
 from nestbid.client.credentials import Credentials
 from nestbid.gateway.exchange import Exchange
 from nestbid.gateway.problems import Problem, reading, writing
-from nestbid.gateway.routes.common import PathName, Router, TheContext, TheExchange, ThePaging, only
+from nestbid.gateway.routes.common import (
+    PathName,
+    Router,
+    TheContext,
+    TheExchange,
+    TheOperator,
+    ThePaging,
+    only,
+)
 from nestbid.gateway.schemas import (
     IssuedToken,
     IssuedWebhook,
     NewParticipant,
+    NewToken,
     NewWebhook,
     Page,
     ParticipantEntry,
@@ -59,12 +68,12 @@ async def list_participants(exchange: TheExchange, paging: ThePaging) -> Page[Pa
 
 @router.put("/participants/{participant}")
 async def add_participant(
-    participant: PathName, body: NewParticipant, exchange: TheExchange
+    participant: PathName, body: NewParticipant, operator: TheOperator, exchange: TheExchange
 ) -> ParticipantEntry:
     """Admit a buyer or a supplier. If it exists in that role, nothing changes."""
     if not await _is_known(exchange, participant):
         async with writing(timeout_s=_ADMIN_S):
-            await exchange.operator.roster.add({participant: body.role})
+            await operator.roster.add({participant: body.role})
             await exchange.registry.catch_up()
     entry = _entry(exchange, participant)
     if entry.role is not body.role:
@@ -73,49 +82,54 @@ async def add_participant(
 
 
 @router.delete("/participants/{participant}", status_code=204)
-async def revoke_participant(name: Known, exchange: TheExchange) -> None:
-    """Shut a participant out, and end its tokens and streams. Prices that it has placed stay."""
+async def revoke_participant(
+    name: Known,
+    operator: TheOperator,
+    exchange: TheExchange,
+    withdraw: Annotated[bool, Query(description="Take its orders or asks out of every open auction")] = False,
+) -> None:
+    """Shut a participant out, and end its tokens and streams. Its prices stay unless `withdraw` is set."""
     async with writing(timeout_s=_ADMIN_S):
-        await exchange.operator.roster.revoke([name])
+        await operator.roster.revoke([name], withdraw)
         await exchange.register(token_tombstones(exchange.registry, name))
 
 
 @router.post("/participants/{participant}/credentials")
-async def rotate_credentials(name: Known, exchange: TheExchange) -> Credentials:
+async def rotate_credentials(name: Known, operator: TheOperator, exchange: TheExchange) -> Credentials:
     """A new credentials file for Kafka. It ends the old one and every token, and lifts a revocation."""
     async with writing(timeout_s=_ADMIN_S):
-        credentials = await exchange.operator.roster.rotate(name)
+        credentials = await operator.roster.rotate(name)
         await exchange.register(token_tombstones(exchange.registry, name))
     return credentials
 
 
 @router.post("/participants/{participant}/tokens")
-async def issue_token(name: Known, request: Request, context: TheContext) -> IssuedToken:
+async def issue_token(
+    name: Known, request: Request, operator: TheOperator, context: TheContext, body: NewToken | None = None
+) -> IssuedToken:
     """One more token and its sign-in link. They are shown only here."""
-    token, record = new_token(context.exchange.registry, name)
+    token, record = new_token(context.exchange.registry, name, operator.by, body.expires_s if body else None)
     async with writing():
         await context.exchange.register([record])
     return IssuedToken(token=token, link=sign_in_link(context.public_url or str(request.base_url), token))
 
 
 @router.delete("/participants/{participant}/tokens", status_code=204)
-async def revoke_tokens(name: Known, exchange: TheExchange) -> None:
+async def revoke_tokens(name: Known, _: TheOperator, exchange: TheExchange) -> None:
     """End all of a participant's tokens and streams. Its credentials file keeps working."""
     async with writing():
         await exchange.register(token_tombstones(exchange.registry, name))
 
 
 @router.put("/participants/{participant}/webhook")
-async def set_webhook(name: Known, body: NewWebhook, exchange: TheExchange) -> IssuedWebhook:
+async def set_webhook(name: Known, body: NewWebhook, operator: TheOperator) -> IssuedWebhook:
     """Send a participant's events to this address. The new signing secret is shown only here."""
     async with writing():
-        return IssuedWebhook(
-            url=body.url, secret=await webhooks.set_webhook(exchange.operator, name, body.url)
-        )
+        return IssuedWebhook(url=body.url, secret=await webhooks.set_webhook(operator, name, body.url))
 
 
 @router.delete("/participants/{participant}/webhook", status_code=204)
-async def remove_webhook(name: Known, exchange: TheExchange) -> None:
+async def remove_webhook(name: Known, operator: TheOperator) -> None:
     """Stop a participant's webhooks."""
     async with writing():
-        await webhooks.remove_webhook(exchange.operator, name)
+        await webhooks.remove_webhook(operator, name)
