@@ -6,6 +6,7 @@ A folder for each buyer settles who may read a file, and lets nobody learn that 
 import contextlib
 import hashlib
 import os
+import shutil
 import tempfile
 import time
 from collections.abc import Iterator
@@ -33,7 +34,7 @@ class PartStore:
         for path in self._incoming.iterdir():
             with contextlib.suppress(FileNotFoundError):
                 if time.time() - path.stat().st_mtime > _ABANDONED_AFTER_S:
-                    path.unlink()
+                    (shutil.rmtree if path.is_dir() else os.unlink)(path)
 
     def find(self, buyer: str, file_id: str) -> Path | None:
         path = self._path(buyer, file_id)
@@ -48,27 +49,52 @@ class PartStore:
         finally:
             Path(name).unlink(missing_ok=True)
 
+    def scratch_folder(self) -> tempfile.TemporaryDirectory[str]:
+        return tempfile.TemporaryDirectory(dir=self._incoming)
+
     def put(self, buyer: str, stl: bytes) -> str:
-        """Return the file's id once it would survive a power cut."""
-        file_id = hashlib.sha256(stl).hexdigest()
+        with self.scratch() as draft:
+            draft.write_bytes(stl)
+            return self.adopt(buyer, draft)
+
+    def adopt(self, buyer: str, draft: Path) -> str:
+        """Move a file in from the scratch space. Return its id once it would survive a power cut."""
+        with draft.open("rb") as file:
+            file_id = hashlib.file_digest(file, "sha256").hexdigest()
         path = self._path(buyer, file_id)
         if not path.exists():
             path.parent.mkdir(exist_ok=True)
-            if len(stl) + sum(each.stat().st_size for each in path.parent.iterdir()) > self._quota_bytes:
+            if sum(each.stat().st_size for each in (draft, *path.parent.iterdir())) > self._quota_bytes:
                 raise InputError(
                     f"Your part files would pass the limit of {self._quota_bytes // _MIB:,} MiB. "
                     "Ask the operator to remove old ones."
                 )
-            with self.scratch() as draft:
-                draft.write_bytes(stl)
-                _sync(draft)
-                draft.replace(path)
+            draft.chmod(0o600)
+            _sync(draft)
+            draft.replace(path)
         _sync(path.parent)
         _sync(path.parent.parent)
         return file_id
 
+    def folder_of(self, buyer: str) -> Path:
+        return self.root / "v1" / buyer
+
     def _path(self, buyer: str, file_id: str) -> Path:
-        return self.root / "v1" / buyer / f"{file_id}.stl"
+        return self.folder_of(buyer) / f"{file_id}.stl"
+
+
+class StagedStore(PartStore):
+    """For a process that may not write to the store. It leaves its files in a folder, to be adopted."""
+
+    def __init__(self, store: PartStore, folder: Path) -> None:
+        super().__init__(store.root.parent)
+        self._folder = folder
+
+    def put(self, buyer: str, stl: bytes) -> str:
+        file_id = hashlib.sha256(stl).hexdigest()
+        with contextlib.suppress(FileExistsError), (self._folder / file_id).open("xb") as file:
+            file.write(stl)
+        return file_id
 
 
 def _sync(path: Path) -> None:

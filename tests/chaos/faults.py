@@ -12,6 +12,7 @@ from nestbid.client import Role
 from nestbid.local.process import stop_all
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.group import SESSION_TIMEOUT_S
+from nestbid.wire import topics
 
 _PATIENCE_S = 150
 
@@ -65,6 +66,8 @@ class Saboteur:
         """Replicas that rebalanced far more often than the faults explain. Auctions may limp on meanwhile."""
         for process in self._platform.services:
             count = process.log.read_text().count('"partitions_assigned"')
+            # Notification is in two groups that log this.
+            count //= 2 if process.service == "notification" else 1
             if count > 10 + 2 * len(self.applied):
                 yield f"{process.name} rebalanced {count} times"
 
@@ -181,7 +184,7 @@ async def _busy_children(parents):
 def _partitions(process):
     """What the process last said it was assigned, since it started."""
     for line in reversed(process.log.read_text().splitlines()):
-        if '"partitions_assigned"' in line:
+        if '"partitions_assigned"' in line and topics.ANNOUNCEMENTS not in line:
             return json.loads(line)["partitions"]
         if '"event": "started"' in line:
             break

@@ -19,10 +19,10 @@ from nestbid.auction import editions, rounding
 
 if sys.argv[1] == "another":
     limits = {name: 1 for name in vars(editions.FIRST) if name.startswith(("max_", "stall_"))}
-    editions.CURRENT = editions.EDITIONS[2] = dataclasses.replace(
+    editions.CURRENT = editions.EDITIONS[99] = dataclasses.replace(
         editions.FIRST,
         **limits,
-        number=2,
+        number=99,
         default_rounds={"paper": 1, "efficient": 1},
         currency_digits={"EUR": 0, "YEN": 0},
         percentage_step=lambda *_: 1,

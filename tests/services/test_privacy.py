@@ -10,7 +10,8 @@ from confluent_kafka import KafkaException
 from nestbid.client import Ask, AuctionTerms, Move, Order, Refusal
 from nestbid.errors import NestbidError
 from nestbid.operator.cluster import Cluster
-from nestbid.operator.layout import inbox_topic, participant_grants, platform_topics
+from nestbid.operator.grants import participant_grants
+from nestbid.operator.layout import inbox_topic, platform_topics
 from nestbid.players.kafka import admit_players, play_auction
 from nestbid.runtime.reader import open_consumer, read_all
 from nestbid.samples.paper_example import PAPER_EXAMPLE
@@ -41,7 +42,7 @@ async def test_a_participant_reads_only_announcements_and_its_own_inbox(operator
                 readable.append(topic)
             except TopicAuthorizationFailedError:
                 continue
-    assert readable == [topics.ANNOUNCEMENTS, topics.inbox(me.participant)]
+    assert readable == [topics.ANNOUNCEMENTS, topics.ANNOUNCEMENT_INDEX, topics.inbox(me.participant)]
     assert set(Raw(me).producer.list_topics(timeout=60).topics) == {*readable, topics.INTAKE[me.role]}
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from nestbid.auction.wdp import Problem
 from nestbid.solver import solve
-from nestbid.solver.pool import SolverPool
+from nestbid.solver.pool import ATTEMPTS, WORKER, SolverPool
 from tests.solver.books import assert_sound, hard_book, optimum, random_book
 
 SMALL = Problem([(0, 1), (1, 2), (2, 3), (0,), (3,)], [4, 7, 4, 1, 1], previous=(0, 2))
@@ -74,7 +74,9 @@ async def test_a_hard_round_delays_no_other_and_survives_its_childs_death():
         assert (await pool.solve("small", SMALL, 60)).optimal
         assert not task.done()
         os.kill(pid, signal.SIGKILL)
-        assert_fallback(hard_book(), await task)
+        await until(lambda: pool.failures and pool._busy)
+        assert not task.done(), "the round is solved again"
+        task.cancel()
         await until(lambda: len(pool.pids) >= 2)
         assert pid not in pool.pids
 
@@ -120,7 +122,7 @@ async def test_a_faulty_child_costs_only_optimality(does):
         allocation = await pool.solve("a", SMALL, 0.01)
         assert_fallback(SMALL, allocation)
         assert allocation.bound >= optimum(SMALL)
-        assert pool.failures == 1
+        assert pool.failures == ATTEMPTS
 
 
 async def test_the_stand_in_child_is_believed_when_it_is_right():
@@ -129,22 +131,34 @@ async def test_the_stand_in_child_is_believed_when_it_is_right():
 
 
 @pytest.mark.parametrize("command", [("/no/such/program",), (sys.executable, "-c", "pass")])
-async def test_rounds_go_on_when_no_child_starts(command):
+async def test_a_round_waits_until_a_child_starts(command, caplog):
     async with SolverPool(command=command) as pool:
-        assert_fallback(SMALL, await pool.solve("a", SMALL, 600))
+        task = asyncio.create_task(pool.solve("a", SMALL, 0.01))
+        await until(lambda: caplog.text.count("did not start") > 4)
+        assert not task.done()
+        pool._command = WORKER
+        assert (await task).optimal
 
 
-async def test_closing_the_pool_answers_the_rounds_in_it():
+async def test_a_round_whose_child_dies_once_gets_the_optimum():
+    async with SolverPool(command=child_that("os._exit(1)"), max_children=1) as pool:
+        await until(lambda: pool.pids)
+        pool._command = WORKER
+        assert await pool.solve("a", SMALL, 60) == solve(SMALL, 60)
+        assert pool.failures == 1
+
+
+async def test_closing_the_pool_gives_the_rounds_in_it_no_allocation():
     async with SolverPool(command=child_that("pass"), max_children=2) as pool:
         tasks = [asyncio.create_task(pool.solve(str(n), SMALL, 600)) for n in range(4)]
         await until(lambda: len(pool._busy) == 2)
-    for allocation in await asyncio.gather(*tasks):
-        assert_fallback(SMALL, allocation)
+    outcomes = await asyncio.gather(*tasks, return_exceptions=True)
+    assert list(map(type, outcomes)) == [ChildProcessError] * 4
 
 
 PARENT = """
 import asyncio, sys
-from nestbid.solver.pool import SolverPool
+from nestbid.solver.pool import ATTEMPTS, WORKER, SolverPool
 from tests.solver.books import hard_book
 
 async def main():

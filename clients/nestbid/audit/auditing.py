@@ -49,6 +49,7 @@ def audit(trail: Trail, only_round: int | None = None, time_limit_s: float | Non
         checked=Checked(**replay.counts),
         rounds=state.rounds if state else (),
         settlement=state.settlement if state and finding is None else None,
+        commands=tuple(replay.commands),
         detail=detail,
     )
 

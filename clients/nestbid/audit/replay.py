@@ -10,13 +10,13 @@ from nestbid.auction.phases import Phase
 from nestbid.auction.refusals import Reason
 from nestbid.audit import checks
 from nestbid.audit.checks import Fault
-from nestbid.audit.report import Step
+from nestbid.audit.report import Command, Step
 from nestbid.audit.trail import Logged, Trail
 from nestbid.ledger import views
 from nestbid.ledger.fold import Ledger
 from nestbid.solver import Solver
 from nestbid.wire.base import describe
-from nestbid.wire.log import RECORD, Cleared, Marked, Opened, Record, Steered, Submitted
+from nestbid.wire.log import RECORD, Cleared, Marked, Opened, Record, Revoked, Steered, Submitted
 from nestbid.wire.submissions import Answer, GetStanding, Submission
 
 
@@ -27,6 +27,7 @@ class Replay:
         self.ledger: Ledger | None = None
         self.counts: Counter[str] = Counter()
         self.digest = hashlib.sha256()
+        self.commands: list[Command] = []
         self._trail = trail
         self._time_limit_s = time_limit_s
         self._only_round = only_round
@@ -50,10 +51,7 @@ class Replay:
         return record
 
     def is_next_round(self, record: Record) -> bool:
-        if self.ledger is None or not isinstance(record, Cleared):
-            return False
-        auction = self.ledger.auction
-        return auction.phase is Phase.CLEARING and not auction.paused and record.round == auction.round + 1
+        return self.ledger is not None and isinstance(record, Cleared) and self.ledger.awaits(record)
 
     def apply(self, record: Record, logged: Logged) -> Step:
         ledger, self._offset = self.ledger, logged.offset
@@ -71,6 +69,8 @@ class Replay:
             outcome = self._timed(ledger, record, logged.time_ms)
         self.counts["records"] += 1
         sender = record.participant if isinstance(record, Submitted) else None
+        if isinstance(record, Opened | Steered | Revoked):
+            self.commands.append(Command(time_ms=logged.time_ms, by=record.by, outcome=outcome))
         return Step(
             offset=logged.offset,
             time_ms=logged.time_ms,
@@ -133,6 +133,9 @@ class Replay:
             if changed and window.deadline_ms is not None:
                 self._deadlines_ms[stage] = window.deadline_ms
             return f"{record.source} has passed" + (f", which closes {stage[0]}" if changed else "")
+        if isinstance(record, Revoked):
+            done = "lets in" if record.lifted else "revokes and withdraws" if record.withdraw else "revokes"
+            return f"{done} {record.participant}"
         if isinstance(record, Steered):
             return f"{record.action}" + ("" if changed else " changes nothing")
         return "moves the deadline" if changed else "changes nothing"

@@ -50,6 +50,14 @@ class Step(Lenient):
     outcome: str
 
 
+class Command(Lenient):
+    """One of the operator's commands. `by` is null in a record of the first release."""
+
+    time_ms: int
+    by: str | None
+    outcome: str
+
+
 class RoundDetail(Lenient):
     """A round runs from its allocation up to the next one. Round 0 is the requesting and asking phases."""
 
@@ -68,4 +76,5 @@ class AuditReport(Message):
     checked: Checked
     rounds: tuple[RoundReport, ...]
     settlement: Settlement | None
+    commands: tuple[Command, ...]
     detail: RoundDetail | None

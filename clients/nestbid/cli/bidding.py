@@ -9,7 +9,7 @@ from nestbid.auction.phases import Phase
 from nestbid.cli.output import print_json, warn
 from nestbid.cli.show import describe_state, print_standing
 from nestbid.client import Ask, Client, InputError, Move, Order, Standing
-from nestbid.client.batches import batches
+from nestbid.client.batches import batches, send_together
 from nestbid.wire.base import checked
 
 Entry = Order | Ask
@@ -48,10 +48,9 @@ async def place(client: Client, auction: str, entries: Sequence[Entry]) -> None:
     asks = [entry for entry in entries if isinstance(entry, Ask)]
     if len(asks) > 1:
         await _check_bundles(client, auction, asks)
-    for batch in batches(entry for entry in entries if isinstance(entry, Order)):
-        await client.place_orders(auction, batch)
-    for ask_batch in batches(asks):
-        await client.place_asks(auction, ask_batch)
+    orders = [entry for entry in entries if isinstance(entry, Order)]
+    await send_together(client.place_orders(auction, batch) for batch in batches(orders))
+    await send_together(client.place_asks(auction, batch) for batch in batches(asks))
 
 
 async def _check_bundles(client: Client, auction: str, asks: Sequence[Ask]) -> None:
@@ -81,7 +80,7 @@ async def hold(client: Client, auction: str, ids: Sequence[str]) -> None:
 
 
 async def _open_round(client: Client, auction: str) -> Standing:
-    standing = await client.standing(auction)
+    standing = await client.recent_standing(auction)
     if standing.phase is not Phase.UPDATING:
         raise InputError(f"No round is open to answer. {auction}: {describe_state(standing)}.")
     return standing

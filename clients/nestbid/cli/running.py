@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from nestbid.auction.items import Role
+from nestbid.cli.output import warn
 from nestbid.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def as_participant(
         raise InputError(f"{path} belongs to a {credentials.role}, whose command is `nestbid {other}`.")
 
     async def run() -> T:
-        async with Client(credentials) as client:
+        async with Client(credentials, on_outage=warn) as client:
             return await work(client)
 
     return asyncio.run(run())

@@ -76,7 +76,7 @@ def print_settlement(
     rows = [
         (
             line.trade if line.role is Role.SUPPLIER else "",
-            owners.get(line.participant, line.participant),
+            owners.get(line.participant, line.participant) + (" (revoked)" if line.revoked else ""),
             line.id,
             line.price,
             line.rebate,
@@ -118,6 +118,8 @@ def print_standing(standing: Standing) -> None:
 def _describe_item(standing: Standing, item: ItemStanding) -> str:
     if standing.phase is Phase.CANCELLED:
         return "cancelled"
+    if item.withdrawn:
+        return "withdrawn by the operator"
     if standing.phase is Phase.ENDED:
         return "won" if item.winning else "lost"
     if standing.round == 0:

@@ -4,6 +4,7 @@ import base64
 import fcntl
 import hmac
 import secrets
+import shutil
 from pathlib import Path
 from typing import IO
 
@@ -13,6 +14,8 @@ from nestbid.errors import InputError, NestbidError
 from nestbid.private_files import write_private
 from nestbid.runtime.settings import Settings, load_settings
 from nestbid.wire.base import Message, describe
+
+_FULL_BELOW_BYTES = 100 * 10**6
 
 
 class HomeState(Message):
@@ -63,6 +66,15 @@ class Home:
                 f"A platform is already running in {self.path}. Stop it, or set NESTBID_HOME."
             ) from None
         return lock
+
+    def disk_warning(self) -> str | None:
+        free_bytes = shutil.disk_usage(self.path).free
+        if free_bytes >= _FULL_BELOW_BYTES:
+            return None
+        return (
+            f"The disk of {self.path} is full, with {free_bytes // 10**6} MB free. "
+            "Kafka stops when it cannot write, so make room."
+        )
 
     def is_running(self) -> bool:
         try:

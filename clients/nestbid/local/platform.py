@@ -58,7 +58,12 @@ class LocalPlatform:
         with self._stack:
             self._stack.enter_context(self.home.lock())
             self._stack.callback(self.stop)
-            self._start()
+            try:
+                self._start()
+            except (NestbidError, OSError) as error:
+                if warning := self.home.disk_warning():
+                    raise NestbidError(f"{warning} The platform did not start: {error}") from None
+                raise
             self._stack = self._stack.pop_all()
         return self
 
@@ -82,12 +87,18 @@ class LocalPlatform:
 
     async def supervise(self) -> None:
         """Start again whatever stops, until cancelled."""
+        is_full = False
         while True:
             await asyncio.sleep(_RESTART_DELAY_S)
+            was_full, is_full = is_full, self.home.disk_warning() is not None
+            if is_full != was_full:
+                self._progress(self.home.disk_warning() or "The disk has room again")
             for process in (*self.brokers, *self.services):
                 if not process.running:
-                    self._progress(f"{process.name} stopped and is being restarted; see {process.log}")
-                    process.start()
+                    cause = "the disk is full" if is_full else f"see {process.log}"
+                    self._progress(f"{process.name} stopped and is being restarted; {cause}")
+                    with contextlib.suppress(OSError):
+                        process.start()
 
     def _start(self) -> None:
         plan, state = self._plan, self.home.load()

@@ -1,5 +1,6 @@
 """Folds the log's records as they come, and publishes what follows from them."""
 
+import asyncio
 from dataclasses import dataclass, field
 
 from aiokafka import ConsumerRecord
@@ -7,8 +8,9 @@ from aiokafka import ConsumerRecord
 from nestbid.auction.refusals import Reason
 from nestbid.clearing.archive import Archive
 from nestbid.clearing.metrics import AUCTIONS, count_change
-from nestbid.clearing.outbox import records_for, refusal_record
 from nestbid.clearing.partition import PartitionAuctions, restore
+from nestbid.clearing.queries import Queries
+from nestbid.clearing.replies import Replies
 from nestbid.clearing.round_solver import RoundSolver
 from nestbid.clearing.timekeeper import Timekeeper
 from nestbid.ledger.fold import Ledger
@@ -17,8 +19,7 @@ from nestbid.runtime.connection import Connection
 from nestbid.runtime.group import Assignment, Worker
 from nestbid.runtime.logbook import fold, parse
 from nestbid.runtime.logs import log
-from nestbid.runtime.metrics import REFUSALS
-from nestbid.runtime.publisher import Publisher
+from nestbid.runtime.publisher import TOO_LARGE, Publisher
 from nestbid.wire import topics
 from nestbid.wire.log import Record, Submitted
 from nestbid.wire.topics import Outgoing
@@ -26,123 +27,152 @@ from nestbid.wire.topics import Outgoing
 
 @dataclass
 class _Effects:
-    """What a batch of records calls for. `delayed` has the time since which each auction's news is due."""
+    """What a batch of records calls for in one auction. Its news has been due since `delayed_ms`."""
 
+    auctions: PartitionAuctions
+    first_offset: int
     outgoing: list[Outgoing] = field(default_factory=list)
-    changed: dict[str, Ledger] = field(default_factory=dict)
-    delayed: dict[str, tuple[Ledger, int]] = field(default_factory=dict)
+    changed: Ledger | None = None
+    delayed_ms: int | None = None
+    needs_entry: bool = False
+    ended_ms: int | None = None
+
+
+@dataclass(frozen=True)
+class ClearerParts:
+    """There are no `queries` on a cluster that has not been given their topic."""
+
+    publisher: Publisher
+    replies: Replies
+    archive: Archive
+    queries: Queries | None
+    solver: RoundSolver
+    timekeeper: Timekeeper
+    tasks: asyncio.TaskGroup
 
 
 class Clearer(Worker):
+    """An auction that cannot be folded or published waits for a restart, and all others go on."""
+
     def __init__(
-        self,
-        connection: Connection,
-        publisher: Publisher,
-        partitions: int,
-        owned: dict[int, PartitionAuctions],
-        archive: Archive,
-        solver: RoundSolver,
-        timekeeper: Timekeeper,
+        self, connection: Connection, owned: dict[int, PartitionAuctions], parts: ClearerParts
     ) -> None:
         super().__init__(connection, topics.LOG, topics.CLEARING_GROUP)
-        self._publisher = publisher
-        self._partitions = partitions
         self._owned = owned
-        self._archive = archive
-        self._solver = solver
-        self._timekeeper = timekeeper
+        self._parts = parts
+        self._answering: dict[int, asyncio.Task[None]] = {}
 
     async def take_over(self, assignment: Assignment) -> None:
-        auctions, passed_over = await restore(self.connection, assignment)
-        effects = _Effects(changed=dict(auctions.live))
-        for name, records in passed_over.items():
+        queries, end = self._parts.queries, assignment.next_offset
+        auctions, passed_over, entries = await restore(self.connection, assignment, queries is not None)
+        await self._parts.publisher.send(entries)
+        batch = {name: _Effects(auctions, end, changed=ledger) for name, ledger in auctions.live.items()}
+        for name in {*passed_over, *auctions.set_aside}:
+            records = passed_over.get(name, [])
+            first_offset = records[0].offset if records else end
+            batch[name] = _Effects(auctions, first_offset, changed=auctions.live.get(name), needs_entry=True)
             for raw in records:
-                self._apply(auctions, raw, effects)
+                self._apply(auctions, raw, batch)
             if ledger := auctions.live.get(name):
-                effects.delayed[name] = (ledger, ledger.window.started_ms)
-        effects.outgoing += map(auctions.directory_record, {*passed_over, *auctions.set_aside})
-        await self._publish(effects)
+                batch[name].delayed_ms = ledger.window.started_ms
+        await self._publish(batch)
+        await auctions.note_published(end)
         # Only now may the timekeeper see them, so that no deadline closes before its time is given back.
         self._owned[assignment.partition] = auctions
+        if queries is not None:
+            self._answering[assignment.partition] = self._parts.tasks.create_task(queries.serve(auctions))
 
     def release(self, assignment: Assignment) -> None:
+        if answering := self._answering.pop(assignment.partition, None):
+            answering.cancel()
         for auction in self._owned.pop(assignment.partition).live:
-            self._solver.drop(auction)
+            self._parts.solver.drop(auction)
 
     async def handle(self, batches: dict[int, list[ConsumerRecord]]) -> None:
-        effects = _Effects()
+        batch: dict[str, _Effects] = {}
         for partition, records in batches.items():
             for raw in records:
-                self._apply(self._owned[partition], raw, effects)
-        await self._publish(effects)
+                self._apply(self._owned[partition], raw, batch)
+        await self._publish(batch)
+        for partition, records in batches.items():
+            await self._owned[partition].note_published(records[-1].offset + 1)
 
-    async def _publish(self, effects: _Effects) -> None:
-        for ledger in effects.changed.values():
-            self._solver.attend(ledger)
-        await self._publisher.send(effects.outgoing)
-        await self._publisher.send(self._timekeeper.interruptions(effects.delayed.values(), now_ms()))
-
-    def _apply(self, auctions: PartitionAuctions, raw: ConsumerRecord, effects: _Effects) -> None:
-        """An auction that cannot be folded waits for a restart or an upgrade, and all others go on."""
+    def _apply(self, auctions: PartitionAuctions, raw: ConsumerRecord, batch: dict[str, _Effects]) -> None:
         record = parse(raw)
         if record is None or record.auction in auctions.set_aside:
             return
-        if auctions.spans.get(record.auction, (0, None))[1] is not None:
-            effects.outgoing += self._answer_finished(auctions, record, raw)
-            return
-        try:
-            self._fold(auctions, record, raw, effects)
-        except Exception as error:
-            auctions.put_aside(record.auction, raw.offset, error)
-            effects.changed.pop(record.auction, None)
-            self._solver.drop(record.auction)
-            effects.outgoing.append(auctions.directory_record(record.auction))
+        effects = batch.get(record.auction) or batch.setdefault(
+            record.auction, _Effects(auctions, raw.offset)
+        )
+        span = auctions.spans.get(record.auction)
+        if span is None or span[1] is None:
+            try:
+                self._fold(record, raw, effects)
+            except Exception as error:
+                self._put_aside(record.auction, raw.offset, error, effects)
+        elif isinstance(record, Submitted):
+            effects.outgoing += self._parts.archive.answer(record, raw.partition, span)
 
-    def _fold(
-        self, auctions: PartitionAuctions, record: Record, raw: ConsumerRecord, effects: _Effects
-    ) -> None:
+    def _fold(self, record: Record, raw: ConsumerRecord, effects: _Effects) -> None:
+        auctions = effects.auctions
         ledger, change = fold(auctions.live.get(record.auction), record, raw.timestamp)
         if ledger is None:
-            effects.outgoing += self._refuse(auctions, record, Reason.UNKNOWN_AUCTION)
+            if isinstance(record, Submitted):
+                effects.outgoing += self._parts.replies.refuse(record, Reason.UNKNOWN_AUCTION)
             return
-        effects.outgoing += records_for(ledger, change, self._partitions)
+        effects.outgoing += self._parts.replies.to(record, ledger, change)
         count_change(ledger, change, auctions.assignment.counts)
         if change.fault:
             log.error("allocation_ignored", auction=ledger.id, round=record.round, fault=change.fault)
+        if isinstance(record, Submitted) and auctions.shares[ledger.id].count(record, change):
+            log.warning("participant_throttled", auction=ledger.id, participant=record.participant)
+            effects.needs_entry = True
         if change.status_changed:
-            effects.outgoing += self._enter_in_directory(auctions, ledger, raw.offset)
-            effects.changed[ledger.id] = ledger
+            effects.changed = ledger
+            self._note_start_or_end(ledger, raw, effects)
         if change.standings_changed:
             # A round that is announced late has already lost that much of its time.
-            effects.delayed[ledger.id] = (ledger, ledger.window.started_ms)
+            effects.delayed_ms = ledger.window.started_ms
 
-    def _enter_in_directory(self, auctions: PartitionAuctions, ledger: Ledger, offset: int) -> list[Outgoing]:
+    def _note_start_or_end(self, ledger: Ledger, raw: ConsumerRecord, effects: _Effects) -> None:
+        auctions = effects.auctions
         if ledger.id not in auctions.live:
             auctions.live[ledger.id] = ledger
-            auctions.spans[ledger.id] = (offset, None)
+            auctions.spans[ledger.id] = (raw.offset, None)
         elif ledger.auction.phase.is_over:
             del auctions.live[ledger.id]
-            auctions.spans[ledger.id] = (auctions.spans[ledger.id][0], offset)
-            self._archive.keep(ledger)
+            auctions.shares.pop(ledger.id, None)
+            auctions.spans[ledger.id] = (auctions.spans[ledger.id][0], raw.offset)
+            effects.ended_ms = raw.timestamp
+            self._parts.archive.keep(ledger)
             AUCTIONS.finished(ledger)
         else:
-            return []
+            return
+        effects.needs_entry = True
         log.info("auction_status", auction=ledger.id, phase=ledger.auction.phase, round=ledger.auction.round)
-        return [auctions.directory_record(ledger.id)]
 
-    def _answer_finished(
-        self, auctions: PartitionAuctions, record: Record, raw: ConsumerRecord
-    ) -> list[Outgoing]:
-        if not isinstance(record, Submitted):
-            return []
-        if ledger := self._archive.get(record.auction):
-            return self._archive.answer(ledger, record, auctions.assignment.counts)
-        if self._archive.answer_later(record, raw.partition, auctions.spans[record.auction]):
-            return []
-        return self._refuse(auctions, record, Reason.RATE_LIMITED)
+    def _put_aside(self, auction: str, offset: int, error: Exception, effects: _Effects) -> None:
+        effects.auctions.put_aside(auction, offset, error)
+        effects.changed, effects.ended_ms, effects.needs_entry = None, None, True
+        self._parts.solver.drop(auction)
 
-    def _refuse(self, auctions: PartitionAuctions, record: Record, reason: Reason) -> list[Outgoing]:
-        if not isinstance(record, Submitted):
-            return []
-        auctions.assignment.counts.add(REFUSALS.labels(reason.value).inc)
-        return [refusal_record(record, reason, self._partitions)]
+    async def _publish(self, batch: dict[str, _Effects]) -> None:
+        publisher = self._parts.publisher
+        for effects in batch.values():
+            if effects.changed is not None:
+                self._parts.solver.attend(effects.changed)
+        try:
+            await publisher.send([record for effects in batch.values() for record in effects.outgoing])
+        except TOO_LARGE:
+            for name, effects in batch.items():
+                try:
+                    await publisher.send(effects.outgoing)
+                except TOO_LARGE as error:
+                    if name in effects.auctions.live or effects.ended_ms is not None:
+                        self._put_aside(name, effects.first_offset, error, effects)
+        # An end in the directory is final, so it waits until all that the end calls for is out.
+        entries = [
+            e.auctions.directory_record(name, e.ended_ms) for name, e in batch.items() if e.needs_entry
+        ]
+        delays = [(e.changed, e.delayed_ms) for e in batch.values() if e.changed and e.delayed_ms is not None]
+        await publisher.send([*entries, *self._parts.timekeeper.interruptions(delays, now_ms())])

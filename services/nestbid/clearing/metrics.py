@@ -1,11 +1,9 @@
 """What clearing tells Prometheus. Nothing here names a participant or gives one's price."""
 
-import asyncio
 import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from aiokafka.errors import KafkaError
 from prometheus_client import REGISTRY, Counter, Gauge, Histogram
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
@@ -14,10 +12,7 @@ from nestbid.auction.items import Role
 from nestbid.auction.phases import Phase
 from nestbid.ledger.fold import Change, Ledger
 from nestbid.ledger.reports import round_report
-from nestbid.runtime.connection import Connection
 from nestbid.runtime.metrics import REFUSALS, UncommittedCounts
-from nestbid.runtime.reader import open_reader
-from nestbid.wire import topics
 
 ROUNDS = Counter("nestbid_rounds_total", "Rounds cleared", ["status"])
 _OPTIMAL, _FEASIBLE = ROUNDS.labels("optimal"), ROUNDS.labels("feasible")
@@ -27,11 +22,9 @@ SOLVE_TIME = Histogram(
     "Time to solve a round",
     buckets=(0.001, 0.005, 0.025, 0.1, 0.5, 1, 2.5, 5, 10, 30, 60),
 )
-KAFKA_UP = Gauge("nestbid_kafka_up", "1 if Kafka answered clearing's latest probe")
 SET_ASIDE = Gauge("nestbid_auctions_set_aside", "Auctions that clearing cannot handle, and passes over")
 FINISHED_KEPT_S = 900
 MAX_FINISHED_KEPT = 500
-_PROBE_S = 5
 
 _GAUGES = {
     "round": "Rounds cleared so far",
@@ -54,25 +47,12 @@ def count_change(ledger: Ledger, change: Change, counts: UncommittedCounts) -> N
         optimal = ledger.auction.history[-1].allocation.optimal
         counts.add((_OPTIMAL if optimal else _FEASIBLE).inc)
         counts.add(SOLVE_TIME.observe, ledger.solve_times_s[-1])
+    count_receipt(change, counts.add)
+
+
+def count_receipt(change: Change, add: Callable[[Callable[[float], object]], object]) -> None:
     if change.receipt is not None and not change.repeat and change.standing_asked_by is None:
-        counts.add(ACCEPTED.inc if change.receipt.accepted else REFUSALS.labels(change.receipt.reason).inc)
-
-
-async def watch_kafka(connection: Connection) -> None:
-    """The clients wait out an outage in silence, so without this no metric would show one."""
-    try:
-        async with open_reader(connection, topics.REGISTRY) as probe:
-            probe.stop_fetching()
-            while True:
-                try:
-                    async with asyncio.timeout(_PROBE_S):
-                        await probe.end()
-                    KAFKA_UP.set(1)
-                except (KafkaError, OSError):
-                    KAFKA_UP.set(0)
-                await asyncio.sleep(_PROBE_S)
-    finally:
-        KAFKA_UP.set(0)
+        add(ACCEPTED.inc if change.receipt.accepted else REFUSALS.labels(change.receipt.reason).inc)
 
 
 class Snapshot(NamedTuple):

@@ -1,9 +1,13 @@
 """The auctions of one partition of the log."""
 
+import asyncio
+from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from aiokafka import ConsumerRecord
 
+from nestbid.clearing.log_shares import LogShares
 from nestbid.clearing.outbox import directory_record
 from nestbid.ledger.fold import Ledger
 from nestbid.runtime.connection import Connection
@@ -12,7 +16,7 @@ from nestbid.runtime.logbook import Span, fold, parse, read_directory
 from nestbid.runtime.logs import log
 from nestbid.runtime.reader import read_all
 from nestbid.wire import topics
-from nestbid.wire.log import DirectoryEntry
+from nestbid.wire.log import DirectoryEntry, Submitted
 from nestbid.wire.topics import Outgoing
 
 
@@ -21,9 +25,23 @@ class PartitionAuctions:
     """`set_aside` has the offset from which each auction that cannot be handled has been passed over."""
 
     assignment: Assignment
+    takes_queries: bool
     spans: dict[str, Span] = field(default_factory=dict)
     live: dict[str, Ledger] = field(default_factory=dict)
     set_aside: dict[str, int] = field(default_factory=dict)
+    shares: defaultdict[str, LogShares] = field(default_factory=lambda: defaultdict(LogShares))
+    _published_offset: int = 0
+    _progress: asyncio.Condition = field(default_factory=asyncio.Condition)
+
+    async def note_published(self, next_offset: int) -> None:
+        async with self._progress:
+            self._published_offset = next_offset
+            self._progress.notify_all()
+
+    async def published_through(self, end_offset: int) -> None:
+        """Wait until all that the log's records before this offset call for has been published."""
+        async with self._progress:
+            await self._progress.wait_for(lambda: self._published_offset >= end_offset)
 
     @property
     def healthy_ms(self) -> int:
@@ -42,49 +60,70 @@ class PartitionAuctions:
         self.spans[auction] = (self.spans.get(auction, (offset, None))[0], None)
         self.set_aside[auction] = offset
 
-    def directory_record(self, auction: str) -> Outgoing:
+    def directory_record(self, auction: str, ended_ms: int | None = None) -> Outgoing:
         first, last = self.spans[auction]
         entry = DirectoryEntry(
             auction=auction,
             first_offset=first,
             last_offset=last,
             set_aside_offset=self.set_aside.get(auction),
+            ended_ms=ended_ms,
+            takes_queries=self.takes_queries,
+            throttled=tuple(sorted(self.shares[auction].throttled)) if auction in self.shares else (),
         )
         return directory_record(entry, self.assignment.partition)
 
 
-async def restore(
-    connection: Connection, assignment: Assignment
-) -> tuple[PartitionAuctions, dict[str, list[ConsumerRecord]]]:
-    """Rebuild the partition as it was at the committed offset, replaying only the auctions then open.
+class Restored(NamedTuple):
+    """`passed_over` has the records of auctions that were set aside. `entries` are due to the directory."""
 
-    Also return the records that were passed over while their auctions were set aside.
-    """
-    auctions, end = PartitionAuctions(assignment), assignment.next_offset
+    auctions: PartitionAuctions
+    passed_over: dict[str, list[ConsumerRecord]]
+    entries: list[Outgoing]
+
+
+async def restore(connection: Connection, assignment: Assignment, takes_queries: bool) -> Restored:
+    """Rebuild the partition as it was at the committed offset, replaying only the auctions then open."""
+    auctions, end = PartitionAuctions(assignment, takes_queries), assignment.next_offset
     entries = await read_directory(connection, assignment.partition)
+    still_open = {}
     for name, entry in entries.items():
         if entry.first_offset < end:
             is_over = entry.last_offset is not None and entry.last_offset < end
             auctions.spans[name] = (entry.first_offset, entry.last_offset if is_over else None)
-    starts = {name.encode(): first for name, (first, last) in auctions.spans.items() if last is None}
+            if not is_over:
+                still_open[name] = entry
+                auctions.shares[name] = LogShares(entry.throttled)
+    passed_over = await _replay(connection, auctions, still_open) if still_open else {}
+    # The intakes go by the newest entry to decide whether this clearing takes queries.
+    newest = [entry for entry in [*entries.values()][-1:] if entry.takes_queries != takes_queries]
+    renewed = (entry.model_copy(update={"takes_queries": takes_queries}) for entry in newest)
+    return Restored(auctions, passed_over, [directory_record(each, assignment.partition) for each in renewed])
+
+
+async def _replay(
+    connection: Connection, auctions: PartitionAuctions, entries: dict[str, DirectoryEntry]
+) -> dict[str, list[ConsumerRecord]]:
+    partition, end = auctions.assignment.partition, auctions.assignment.next_offset
+    keys, start = set(map(str.encode, entries)), min(entry.first_offset for entry in entries.values())
     passed_over: dict[str, list[ConsumerRecord]] = {
-        name: [] for name in map(bytes.decode, starts) if entries[name].set_aside_offset is not None
+        name: [] for name, entry in entries.items() if entry.set_aside_offset is not None
     }
-    if not starts:
-        return auctions, passed_over
-    async for raw in read_all(connection, topics.LOG, assignment.partition, min(starts.values()), end):
-        if raw.key not in starts or (record := parse(raw)) is None or record.auction in auctions.set_aside:
+    async for raw in read_all(connection, topics.LOG, partition, start, end):
+        if raw.key not in keys or (record := parse(raw)) is None or record.auction in auctions.set_aside:
             continue
         name = raw.key.decode()
-        unpublished_from = entries[name].set_aside_offset
-        if unpublished_from is not None and raw.offset >= unpublished_from:
+        set_aside_at = entries[name].set_aside_offset
+        if set_aside_at is not None and raw.offset >= set_aside_at:
             passed_over[name].append(raw)
             continue
         try:
-            ledger, _ = fold(auctions.live.get(name), record, raw.timestamp)
+            ledger, change = fold(auctions.live.get(name), record, raw.timestamp)
         except Exception as error:
-            auctions.put_aside(name, min(end, unpublished_from or end), error)
-        else:
-            if ledger is not None:
-                auctions.live[name] = ledger
-    return auctions, passed_over
+            auctions.put_aside(name, end if set_aside_at is None else min(end, set_aside_at), error)
+            continue
+        if ledger is not None:
+            auctions.live[name] = ledger
+        if isinstance(record, Submitted):
+            auctions.shares[name].count(record, change)
+    return passed_over

@@ -32,7 +32,7 @@ class RoundSolver:
             if ledger.id in self._under_way and self._under_way[ledger.id][0] == ledger.status_seq:
                 return
             self._cancel(ledger.id)
-            solve = self._solve(ledger.id, auction.round + 1, auction.problem(), ledger.terms.solve_s)
+            solve = self._solve(ledger, auction.round + 1, auction.withdrawals, auction.problem())
             self._under_way[ledger.id] = (ledger.status_seq, self._tasks.create_task(solve))
 
     def drop(self, auction: str) -> None:
@@ -43,9 +43,10 @@ class RoundSolver:
         if auction in self._under_way:
             self._under_way.pop(auction)[1].cancel()
 
-    async def _solve(self, auction: str, round_number: int, problem: Problem, time_limit_s: float) -> None:
+    async def _solve(self, ledger: Ledger, round_number: int, withdrawals: int, problem: Problem) -> None:
+        auction = ledger.id
         started = time.perf_counter()
-        allocation = await self._pool.solve(auction, problem, time_limit_s)
+        allocation = await self._pool.solve(auction, problem, ledger.terms.solve_s)
         solve_s = round(time.perf_counter() - started, 6)
         cleared = Cleared(
             auction=auction,
@@ -54,6 +55,7 @@ class RoundSolver:
             surplus_minor=allocation.surplus,
             bound_minor=allocation.bound,
             solve_s=solve_s,
+            withdrawals=withdrawals or None,
         )
         await self._publisher.send([log_record(cleared, self._partitions)])
         log.info(

@@ -3,16 +3,19 @@
 from functools import partial
 
 from nestbid.clearing.archive import Archive
-from nestbid.clearing.clearer import Clearer
+from nestbid.clearing.clearer import Clearer, ClearerParts
 from nestbid.clearing.markers import MarkerSender
-from nestbid.clearing.metrics import AUCTIONS, SET_ASIDE, watch_kafka
+from nestbid.clearing.metrics import AUCTIONS, SET_ASIDE
 from nestbid.clearing.partition import PartitionAuctions
 from nestbid.clearing.pulses import PulseSender
+from nestbid.clearing.queries import Queries
+from nestbid.clearing.replies import Replies
 from nestbid.clearing.round_solver import RoundSolver
 from nestbid.clearing.timekeeper import Timekeeper
+from nestbid.runtime.logs import log
 from nestbid.runtime.publisher import Publisher
-from nestbid.runtime.reader import open_reader
-from nestbid.runtime.registry import read_registry
+from nestbid.runtime.reader import has_topic, open_consumer, open_reader
+from nestbid.runtime.registry import follow_registry
 from nestbid.runtime.service import Health, run_service
 from nestbid.runtime.settings import Settings
 from nestbid.runtime.tasks import running
@@ -22,31 +25,38 @@ from nestbid.wire import topics
 
 async def serve(settings: Settings, health: Health) -> None:
     connection = settings.connection()
-    platform = (await read_registry(connection)).platform
-    partitions = platform.partitions
     owned: dict[int, PartitionAuctions] = {}
     AUCTIONS.live = lambda: [ledger for auctions in owned.values() for ledger in auctions.live.values()]
     SET_ASIDE.set_function(lambda: sum(len(auctions.set_aside) for auctions in owned.values()))
     async with (
+        follow_registry(connection) as registry,
         SolverPool() as pool,
         Publisher(connection) as publisher,
+        open_consumer(connection) as probe,
         open_reader(connection, topics.ECHOES) as echoes,
     ):
         await echoes.seek_to_end()
-        pulses = PulseSender(publisher, partitions)
-        archive = Archive(connection, publisher, partitions)
-        timekeeper = Timekeeper(owned, MarkerSender(publisher, platform), pulses, publisher, partitions)
+        partitions = registry.platform.partitions
+        pulses, replies = PulseSender(publisher, registry), Replies(settings, partitions)
+        archive = Archive(connection, publisher, replies)
+        timekeeper = Timekeeper(
+            owned, MarkerSender(publisher, registry.platform), pulses, publisher, partitions
+        )
+        queries = None
+        if await has_topic(probe, topics.QUERIES):
+            queries = Queries(connection, probe, publisher, replies, archive)
+        else:
+            log.warning("topic_missing", topic=topics.QUERIES, advice="Run `nestbid provision`, and restart.")
         jobs = (
             pulses.listen(echoes),
             archive.run(),
-            watch_kafka(connection),
             timekeeper.watch_for_outages(),
             timekeeper.close_on_deadlines(),
         )
         async with running(*jobs) as tasks:
             solver = RoundSolver(pool, publisher, tasks, partitions)
-            clearer = Clearer(connection, publisher, partitions, owned, archive, solver, timekeeper)
-            await clearer.run(health.set_ready)
+            parts = ClearerParts(publisher, replies, archive, queries, solver, timekeeper, tasks)
+            await Clearer(connection, owned, parts).run(health.set_working)
 
 
 main = partial(run_service, "clearing", serve)

@@ -5,13 +5,17 @@ from dataclasses import dataclass, field
 
 from nestbid.gateway.exchange import Exchange
 from nestbid.gateway.problems import unavailable
+from nestbid.gateway.read_budget import ReadBudget
+from nestbid.gateway.workers import Workers
 from nestbid.part_store import PartStore
 
 
 @dataclass
 class Context:
     files: PartStore
+    workers: Workers
     public_url: str | None = None
+    reads: ReadBudget = field(default_factory=ReadBudget)
     connected: Exchange | None = None
     uploads: Counter[str] = field(default_factory=Counter)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from nestbid.gateway.auction_index import AuctionIndex
 from nestbid.gateway.ledgers import Ledgers
+from nestbid.gateway.pulses import PulseEcho
 from nestbid.gateway.streams import EventStreams
 from nestbid.gateway.submitting import SubmissionSigner
 from nestbid.operator.operator import Operator, connect_operator
@@ -15,6 +16,7 @@ from nestbid.runtime.settings import Settings
 from nestbid.runtime.tail import Tail, open_tail
 from nestbid.runtime.tasks import running
 from nestbid.wire import topics
+from nestbid.wire.registry import GatewayRecord, registry_record
 
 _TRIM_EVERY_S = 5
 
@@ -46,16 +48,20 @@ async def open_exchange(settings: Settings) -> AsyncIterator[Exchange]:
         open_tail(connection, topics.ANNOUNCEMENTS) as announcements,
         contextlib.AsyncExitStack() as stack,
     ):
+        if not registry.has_gateway:
+            await operator.publisher.send([registry_record(GatewayRecord())])
         await log.skip_history()
         await results.skip_history()
         index = AuctionIndex()
         ledgers = Ledgers(connection, log, index, streams.wake)
         signer = SubmissionSigner(operator.publisher, operator.platform.secret)
+        echo = PulseEcho(operator.publisher)
         for part in (index, ledgers, streams):
             stack.callback(part.close)
         async with running(
             log.follow(ledgers.apply),
-            results.follow(signer.apply),
+            results.follow(signer.apply, echo.apply),
+            echo.run(),
             announcements.follow(index.apply),
             _keep_trimming(ledgers),
         ):

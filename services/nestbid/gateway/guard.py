@@ -2,7 +2,6 @@
 
 import asyncio
 import re
-import time
 
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -11,6 +10,7 @@ from nestbid.gateway import limits
 from nestbid.gateway.callers import Caller, find_caller
 from nestbid.gateway.context import Context
 from nestbid.gateway.problems import Problem, reading
+from nestbid.gateway.read_budget import monotonic_ms
 from nestbid.runtime.rates import RateLimiter
 from nestbid.wire.registry import token_digest
 
@@ -32,11 +32,27 @@ class RequestGuard:
             try:
                 scope["caller"] = await self._identify(headers)
                 _check_body(path, headers, most)
+                if scope["method"] == "GET":
+                    send = self._charging(scope["caller"], send)
             except Problem as problem:
                 await problem.response()(scope, receive, send)
                 return
             receive = _bounded(receive, most)
         await self._app(scope, receive, send)
+
+    def _charging(self, caller: Caller, send: Send) -> Send:
+        """Only JSON is charged. Part files cost nothing to make, and streams pay for each event."""
+        if not self._context.reads.admits(caller):
+            raise Problem(429, "rate_limited", f"Read at most {limits.READ_BYTES_PER_S:,} bytes a second.")
+
+        async def charging(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = Headers(scope=message)
+                if headers.get("content-type") == "application/json":
+                    self._context.reads.charge(caller, int(headers.get("content-length", 0)))
+            await send(message)
+
+        return charging
 
     async def _identify(self, headers: Headers) -> Caller:
         match = _BEARER.fullmatch(headers.get("authorization", ""))
@@ -45,7 +61,7 @@ class RequestGuard:
         exchange, digest = self._context.exchange, token_digest(match[1])
         caller = find_caller(exchange.registry, digest)
         # Unknown tokens share one allowance, so they cost Kafka little and hold up nobody who is signed in.
-        if not self._rates.admit(caller.name if caller else "", time.monotonic_ns() // 1_000_000):
+        if not self._rates.admit(caller.name if caller else "", monotonic_ms()):
             raise Problem(429, "rate_limited", f"Send at most {limits.REQUESTS_PER_S} requests a second.")
         if caller is None:
             # It may have been issued a moment ago.

@@ -1,4 +1,4 @@
-"""Reads uploaded meshes and tables. This runs in a worker process, where a heavy file delays no bid."""
+"""Reads uploaded meshes and tables. This runs in the sandbox, where a heavy file delays no bid."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ def store_mesh(store: PartStore, buyer: str, upload: Path, units: str | None) ->
     )
 
 
-def read_asks(table: TableUpload, currency: Currency) -> TableContents:
+def read_asks(_store: PartStore, _supplier: str, table: TableUpload, currency: Currency) -> TableContents:
     warnings: list[str] = []
     rows = parse_asks(table.content, table.name, currency, warnings.append)
     asks = [Ask(id=r.id, orders=r.orders, price=currency.format(r.price), slot=r.slot) for r in rows]

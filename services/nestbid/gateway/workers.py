@@ -1,56 +1,103 @@
-"""Hands uploads to worker processes. The gateway itself never loads the libraries that read them."""
+"""Hands each upload to a sandboxed process. The gateway itself never loads the libraries that read them."""
 
+import asyncio
+import contextlib
 import errno
+import json
+import os
+import pickle
+import signal
+import sys
+from collections import defaultdict
 from pathlib import Path
 from typing import Any, TypeVar
 
-import anyio
-import anyio.to_process
+from pydantic import BaseModel
 
 from nestbid.auction.money import Currency
-from nestbid.gateway.limits import READING_S
+from nestbid.errors import InputError
+from nestbid.gateway import limits
 from nestbid.gateway.problems import Problem
+from nestbid.gateway.sandbox import Task
 from nestbid.gateway.schemas import StoredFile, TableContents, TableUpload
-from nestbid.part_store import PartStore
+from nestbid.part_store import PartStore, StagedStore
 
-T = TypeVar("T")
-_WORKERS = anyio.Semaphore(2)
-
-
-async def store_mesh(store: PartStore, buyer: str, upload: Path, units: str | None) -> StoredFile:
-    return await _in_worker(StoredFile, "store_mesh", store, buyer, upload, units)
+M = TypeVar("M", bound=BaseModel)
+_UNPACKING = "nestbid.gateway.unpacking"
+_PASSED_ON = ("PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH")
 
 
-async def read_orders(store: PartStore, buyer: str, table: TableUpload, currency: Currency) -> TableContents:
-    return await _in_worker(TableContents, "read_orders", store, buyer, table, currency)
+class Workers:
+    """Two run at a time, and one for each participant, so that nobody's files keep another's waiting."""
+
+    def __init__(self, store: PartStore) -> None:
+        self._store = store
+        self._room = asyncio.Semaphore(2)
+        self._turns: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+
+    async def store_mesh(self, buyer: str, upload: Path, units: str | None) -> StoredFile:
+        return await self._run(StoredFile, "store_mesh", buyer, [upload], upload, units)
+
+    async def read_orders(self, buyer: str, table: TableUpload, currency: Currency) -> TableContents:
+        own_files = [self._store.folder_of(buyer)]
+        return await self._run(TableContents, "read_orders", buyer, own_files, table, currency)
+
+    async def read_asks(self, supplier: str, table: TableUpload, currency: Currency) -> TableContents:
+        return await self._run(TableContents, "read_asks", supplier, [], table, currency)
+
+    async def _run(self, kind: type[M], name: str, owner: str, readable: list[Path], *arguments: object) -> M:
+        try:
+            async with self._turns[owner], self._room:
+                with self._store.scratch_folder() as folder:
+                    staged = StagedStore(self._store, Path(folder))
+                    function = (_UNPACKING, name)
+                    result = await in_sandbox(function, (staged, owner, *arguments), readable, Path(folder))
+                    for draft in Path(folder).iterdir():
+                        if not draft.is_symlink():
+                            await asyncio.to_thread(self._store.adopt, owner, draft)
+        except OSError as error:
+            raise disk_problem(error) from None
+        return kind.model_validate(result)
 
 
-async def read_asks(table: TableUpload, currency: Currency) -> TableContents:
-    return await _in_worker(TableContents, "read_asks", table, currency)
+async def in_sandbox(
+    function: tuple[str, str], arguments: tuple[object, ...], readable: list[Path], writable: Path
+) -> Any:
+    """What the function returned, as JSON."""
+    task = Task(function, pickle.dumps(arguments), readable, writable, limits.READING_BYTES, limits.READING_S)
+    environment = {name: os.environ[name] for name in _PASSED_ON if name in os.environ}
+    process = await asyncio.create_subprocess_exec(
+        *(sys.executable, "-P", "-m", "nestbid.gateway.sandbox"),
+        stdin=asyncio.subprocess.PIPE,
+        stdout=asyncio.subprocess.PIPE,
+        env=environment | {"OPENBLAS_NUM_THREADS": "1", "PYTHONUTF8": "1"},
+        start_new_session=True,
+    )
+    try:
+        async with asyncio.timeout(limits.READING_S):
+            answer, _ = await process.communicate(pickle.dumps(task))
+    except TimeoutError:
+        answer = b""
+    finally:
+        if process.returncode is None:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            await process.wait()
+    if process.returncode == 1:
+        raise RuntimeError(f"{function[1]} failed, and has logged why")
+    outcome = json.loads(answer) if process.returncode == 0 and answer else {}
+    if "bad_input" in outcome:
+        raise InputError(outcome["bad_input"])
+    if "errno" in outcome:
+        raise OSError(outcome["errno"], os.strerror(outcome["errno"] or 0))
+    if "result" not in outcome:
+        raise Problem(
+            413, "too_large", "The file needs too much time or memory to read. Export a simpler one."
+        )
+    return outcome["result"]
 
 
 def disk_problem(error: OSError) -> Exception:
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return Problem(507, "disk_full", "The gateway's disk is full. Tell the operator.")
     return error
-
-
-async def _in_worker(kind: type[T], name: str, *arguments: object) -> T:
-    try:
-        async with _WORKERS:
-            with anyio.fail_after(READING_S):
-                result = await anyio.to_process.run_sync(_unpack, name, arguments, cancellable=True)
-    except (TimeoutError, anyio.BrokenWorkerProcess, MemoryError):
-        raise Problem(
-            413, "too_large", "The file needs too much time or memory to read. Export a simpler one."
-        ) from None
-    except OSError as error:
-        raise disk_problem(error) from None
-    assert isinstance(result, kind)
-    return result
-
-
-def _unpack(name: str, arguments: tuple[object, ...]) -> Any:
-    from nestbid.gateway import unpacking
-
-    return getattr(unpacking, name)(*arguments)

@@ -1,29 +1,33 @@
 """Copies each result into its participant's inbox, in order."""
 
+import asyncio
+from collections.abc import Sequence
+
 from aiokafka import ConsumerRecord
 
 from nestbid.notification.metrics import DELIVERIES, RECEIPT_LATENCY
+from nestbid.notification.troubled_inboxes import TroubledInboxes, for_inbox
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.group import Assignment, Worker
-from nestbid.runtime.logs import log
 from nestbid.runtime.metrics import DEAD_LETTERS
 from nestbid.runtime.publisher import PERMANENT, Publisher
 from nestbid.runtime.reader import header
 from nestbid.wire import topics
-from nestbid.wire.control import dead_letter
 from nestbid.wire.topics import Outgoing
 
 _DELIVERED, _REPEATED, _FAILED = (
     DELIVERIES.labels("inbox", o).inc for o in ("delivered", "repeated", "failed")
 )
+_SUSPECT_AFTER_S = 0.1
 _UNDELIVERABLE = DEAD_LETTERS.labels("undeliverable").inc
 
 
 class InboxDelivery(Worker):
-    def __init__(self, connection: Connection, publisher: Publisher) -> None:
+    def __init__(self, connection: Connection, publisher: Publisher, tasks: asyncio.TaskGroup) -> None:
         super().__init__(connection, topics.RESULTS, topics.NOTIFICATION_GROUP)
         self._publisher = publisher
+        self._troubled = TroubledInboxes(connection, tasks, self._count)
         # By partition, participant and open auction. It only spares inboxes repeats, which readers drop.
         self._latest_seq: dict[int, dict[tuple[bytes, bytes], int]] = {}
 
@@ -44,10 +48,10 @@ class InboxDelivery(Worker):
                     results.append(record)
                 else:
                     self.assignments[partition].counts.add(_REPEATED)
-        failed = await self._deliver(results)
+        delivered = await self._deliver(results)
         # An echo tells clearing that all before its pulse has been delivered, so it goes last.
         await self._publisher.send(echoes)
-        self._count(results, failed)
+        self._count(delivered, is_delivered=True)
 
     def _is_news(self, record: ConsumerRecord) -> bool:
         if not (seq := header(record, "seq")):
@@ -60,38 +64,50 @@ class InboxDelivery(Worker):
             del latest[key]
         return True
 
-    async def _deliver(self, results: list[ConsumerRecord]) -> set[bytes]:
-        """Return the participants whose inbox is gone. Their results become dead letters."""
+    async def _deliver(self, results: list[ConsumerRecord]) -> list[ConsumerRecord]:
+        """Return those that are delivered. Those for an inbox that gives trouble are put on the side."""
+        failing: set[bytes] = set()
+        while True:
+            healthy = []
+            for record in results:
+                if record.key in failing or record.key in self._troubled:
+                    self._troubled.add(record)
+                else:
+                    healthy.append(record)
+            if not (failing := await self._send(results := healthy)):
+                return results
+
+    async def _send(self, results: list[ConsumerRecord]) -> set[bytes]:
+        """Return the participants whose inboxes have kept the batch from going through."""
+        outgoing = list(map(for_inbox, results))
+        owners = {each.topic: record.key for each, record in zip(outgoing, results, strict=True)}
+        sending, wait_s = asyncio.create_task(self._publisher.send(outgoing)), _SUSPECT_AFTER_S
         try:
-            await self._publisher.send(list(map(_for_inbox, results)))
+            while not (await asyncio.wait([sending], timeout=wait_s))[0]:
+                if missing := await self._publisher.missing(owners):
+                    sending.cancel()
+                    await self._publisher.reset()
+                    return {owners[topic] for topic in missing}
+                wait_s = min(2 * wait_s, 1)
+            await sending
         except PERMANENT:
-            failed = set()
-            for key in {record.key for record in results}:
-                own = [record for record in results if record.key == key]
-                try:
-                    await self._publisher.send(list(map(_for_inbox, own)))
-                except PERMANENT as error:
-                    log.error("undeliverable", error=type(error).__name__, partition=own[0].partition)
-                    await self._publisher.send(
-                        [dead_letter("undeliverable", r.topic, r.partition, r.offset) for r in own]
-                    )
-                    failed.add(key)
-            return failed
+            return set(owners.values())
+        finally:
+            sending.cancel()
         return set()
 
-    def _count(self, results: list[ConsumerRecord], failed: set[bytes]) -> None:
+    def _count(self, results: Sequence[ConsumerRecord], is_delivered: bool) -> None:
         time_ms = now_ms()
         for record in results:
-            counts = self.assignments[record.partition].counts
-            if record.key in failed:
-                counts.add(_FAILED)
-                counts.add(_UNDELIVERABLE)
+            if (assignment := self.assignments.get(record.partition)) is None:
                 continue
-            counts.add(_DELIVERED)
+            if not is_delivered:
+                assignment.counts.add(_FAILED)
+                assignment.counts.add(_UNDELIVERABLE)
+                continue
+            assignment.counts.add(_DELIVERED)
             if received_ms := header(record, "received_ms"):
-                counts.add(RECEIPT_LATENCY.observe, max(0, time_ms - int(received_ms)) / 1000)
-
-
-def _for_inbox(record: ConsumerRecord) -> Outgoing:
-    inbox = topics.inbox(record.key.decode())
-    return Outgoing(inbox, 0, header(record, "auction"), record.value, list(record.headers))
+                assignment.counts.add(RECEIPT_LATENCY.observe, max(0, time_ms - int(received_ms)) / 1000)
+        for partition, assignment in self.assignments.items():
+            assignment.unfinished_offset = self._troubled.first_offset(partition)
+            assignment.counts_done = len(assignment.counts)

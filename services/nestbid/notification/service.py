@@ -7,6 +7,7 @@ from pathlib import Path
 
 from aiokafka.errors import KafkaError
 
+from nestbid.notification.announcement_index import AnnouncementIndexer
 from nestbid.notification.inboxes import InboxDelivery
 from nestbid.notification.tables import TablesStopped, create_app, json_table, started
 from nestbid.notification.webhooks import Webhooks
@@ -16,17 +17,37 @@ from nestbid.runtime.publisher import Publisher
 from nestbid.runtime.registry import read_registry
 from nestbid.runtime.service import Health, run_service
 from nestbid.runtime.settings import Settings
-from nestbid.runtime.tasks import running
+from nestbid.runtime.tasks import pause_before_retry, running
 from nestbid.wire import topics
 
 _RETRY_S = 1
+_MISSING_TOPIC_S = 60
 
 
 async def serve(settings: Settings, health: Health) -> None:
     connection = settings.connection()
     partitions = (await read_registry(connection)).platform.partitions
-    async with Publisher(connection) as publisher, running(_keep_sending_webhooks(connection, partitions)):
-        await InboxDelivery(connection, publisher).run(health.set_ready)
+    async with (
+        Publisher(connection) as publisher,
+        running(_keep_sending_webhooks(connection, partitions), _keep_indexing(connection)) as tasks,
+    ):
+        await InboxDelivery(connection, publisher, tasks).run(health.set_working)
+
+
+async def _keep_indexing(connection: Connection) -> None:
+    while True:
+        try:
+            async with Publisher(connection) as publisher:
+                if await publisher.missing([topics.ANNOUNCEMENT_INDEX]):
+                    log.warning(
+                        "topic_missing", topic=topics.ANNOUNCEMENT_INDEX, advice="Run `nestbid provision`."
+                    )
+                    await asyncio.sleep(_MISSING_TOPIC_S)
+                else:
+                    await AnnouncementIndexer(connection, publisher).run(lambda: None)
+        except (KafkaError, OSError) as error:
+            log.warning("indexing_retried", error=type(error).__name__)
+        await pause_before_retry(_RETRY_S)
 
 
 async def _keep_sending_webhooks(connection: Connection, partitions: int) -> None:
@@ -41,7 +62,7 @@ async def _keep_sending_webhooks(connection: Connection, partitions: int) -> Non
                     await webhooks.run()
         except (TablesStopped, KafkaError, OSError) as error:
             log.warning("tables_restarting", error=f"{type(error).__name__}: {error}")
-        await asyncio.sleep(_RETRY_S)
+        await pause_before_retry(_RETRY_S)
 
 
 main = partial(run_service, "notification", serve)

@@ -12,7 +12,7 @@ from nestbid.notification.tables import owned_partitions
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.logs import log
 from nestbid.runtime.registry import Registry, follow_registry
-from nestbid.runtime.tasks import running
+from nestbid.runtime.tasks import pause_before_retry, running
 from nestbid.wire import topics
 from nestbid.wire.registry import Webhook
 
@@ -58,18 +58,18 @@ class Webhooks:
 
     async def _keep_sending(self, webhook: Webhook, partition: int, http: aiohttp.ClientSession) -> None:
         save = partial(self._save, webhook, partition)
-        while True:
+        while not self._load(webhook).gone:
             try:
                 await Sender(webhook, http, self._load(webhook), save).run(self._connection)
             except (KafkaError, OSError) as error:
                 log.warning("inbox_unreadable", participant=webhook.id, error=type(error).__name__)
-                await asyncio.sleep(1)
+                await pause_before_retry(1)
 
     def _load(self, webhook: Webhook) -> Progress:
         saved = self._table.data.get(webhook.id)
         if saved is None or saved["offset"] < webhook.from_offset:
             return Progress(webhook.from_offset)
-        progress = Progress(*(saved[name] for name in Progress._fields))
+        progress = Progress(*(saved.get(name, 0) for name in Progress._fields))
         # A new address deserves a try at once, whatever wait the old one had earned.
         return (
             progress if saved["revision"] == webhook.revision else Progress(progress.offset, progress.event)

@@ -5,7 +5,7 @@ changes. Whatever would make a log fold differently needs a new one, a new field
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from nestbid.auction import rounding
@@ -22,6 +22,7 @@ class Edition:
     max_items_per_participant: int
     max_bundle_orders: int
     max_parts_per_buyer: int
+    max_order_bytes_per_buyer: int | None
     max_bundled_orders_per_supplier: int
     max_rounds: int
     default_rounds: Mapping[str, int]
@@ -42,6 +43,7 @@ FIRST = Edition(
     max_items_per_participant=5_000,
     max_bundle_orders=1_000,
     max_parts_per_buyer=10_000,
+    max_order_bytes_per_buyer=None,
     max_bundled_orders_per_supplier=100_000,
     max_rounds=10_000,
     default_rounds={"paper": 40, "efficient": 200},
@@ -55,6 +57,9 @@ FIRST = Edition(
     split_surplus=rounding.split_in_halves,
 )
 
-EDITIONS = {edition.number: edition for edition in (FIRST,)}
+# With this, a buyer's whole standing fits in one Kafka record.
+SECOND = replace(FIRST, number=2, max_order_bytes_per_buyer=8_000_000)
+
+EDITIONS = {edition.number: edition for edition in (FIRST, SECOND)}
 # New auctions get this one.
-CURRENT = FIRST
+CURRENT = SECOND

@@ -38,7 +38,10 @@ class Move(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Item:
-    """An order with its bid, or an ask. The id is its owner's own and is shown to nobody else."""
+    """An order with its bid, or an ask. The id is its owner's own and is shown to nobody else.
+
+    A void item can no longer win, because the operator withdrew it or an order in its bundle.
+    """
 
     owner: str
     id: str
@@ -51,6 +54,7 @@ class Item:
     outbid: bool = False
     frozen: bool = False
     answered: bool = False
+    void: bool = False
 
     @property
     def surplus(self) -> int:

@@ -19,6 +19,16 @@ class Currency:
         if not _CODE.fullmatch(self.code):
             raise ValueError(f"{self.code!r} is not a three-letter currency code such as EUR")
 
+    @classmethod
+    def checked(cls, code: str) -> "Currency":
+        """For a code that a user gives. A stored auction keeps whatever code it was opened with."""
+        import iso4217
+
+        currency = cls(code)
+        if not any((known.code, known.exponent) == (code, currency.digits) for known in iso4217.Currency):
+            raise ValueError(f"{code!r} is not the ISO 4217 code of a currency, such as EUR, USD or JPY")
+        return currency
+
     @cached_property
     def digits(self) -> int:
         return self.edition.currency_digits.get(self.code, 2)

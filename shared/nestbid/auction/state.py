@@ -34,6 +34,9 @@ class Auction:
         self.orders: list[Item] = []
         self.asks: list[Item] = []
         self.awaited = 0
+        self.revoked: set[str] = set()
+        self.withdrawals = 0
+        self._lost_a_winner = False
         self._salt = salt
         self._bundles: list[tuple[int, ...]] = []
         self._moves = 0
@@ -98,8 +101,9 @@ class Auction:
         elif self.phase is Phase.ASKING:
             self.asks = self.book.items(Role.SUPPLIER)
             self._bundles = number_goods(self.asks)
+            self._void_bundles()
             self.phase = Phase.CLEARING
-        elif self._moves:
+        elif self._moves or self._lost_a_winner:
             self.phase = Phase.CLEARING
         else:
             self._end(Ending.SETTLED)
@@ -107,7 +111,8 @@ class Auction:
     def problem(self) -> Problem:
         """The WDP at today's prices."""
         previous = self.history[-1].allocation.winners if self.history else ()
-        return Problem(self._bundles, [ask.surplus for ask in self.asks], previous)
+        surpluses = [-1 if ask.void else ask.surplus for ask in self.asks]
+        return Problem(self._bundles, surpluses, tuple(n for n in previous if not self.asks[n].void))
 
     def clear(self, allocation: Allocation) -> None:
         """Take a solver's allocation as the next round. Raises ValueError if it breaks a rule."""
@@ -125,7 +130,7 @@ class Auction:
             self._last_rise = self.round + 1
         bids, asks = tuple(order.price for order in self.orders), tuple(ask.price for ask in self.asks)
         self.history.append(Round(self.round + 1, bids, asks, allocation, served, self._moves))
-        self._moves = 0
+        self._moves, self._lost_a_winner = 0, False
         self.phase = Phase.UPDATING
         if ending := self._reason_to_stop():
             self._end(ending)
@@ -149,13 +154,50 @@ class Auction:
             item.winning = item.outbid = False
         self.phase, self.paused, self.awaited = Phase.CANCELLED, False, 0
 
+    def revoke(self, owner: str, withdraw: bool) -> None:
+        """Stop waiting for a participant. If it is withdrawn while winning, there is another round."""
+        require(self.phase, Action.STEER)
+        self.revoked.add(owner)
+        for role in Role:
+            own = list(self.book.owned(role, owner).values())
+            if self.phase is Phase.UPDATING:
+                for item in own:
+                    self.awaited -= item.awaited
+                    item.answered = True
+            if not withdraw or all(item.void for item in own):
+                continue
+            if self.phase is (Phase.REQUESTING if role is Role.BUYER else Phase.ASKING):
+                self.book.withdraw(role, owner, [item.id for item in own])
+            else:
+                self._void(own)
+        self._close_if_answered()
+
+    def reinstate(self, owner: str) -> None:
+        """Wait for it again, from the next round on. What was withdrawn stays so."""
+        require(self.phase, Action.STEER)
+        self.revoked.discard(owner)
+
+    def _void(self, items: Sequence[Item]) -> None:
+        for item in items:
+            item.void = True
+        self._void_bundles()
+        self.withdrawals += 1
+        if any(ask.void for ask in self.winners):
+            self._lost_a_winner, self._last_rise = True, None
+
+    def _void_bundles(self) -> None:
+        if any(order.void for order in self.orders):
+            for ask in self.asks:
+                ask.void |= any(order.void for order in ask.bundle)
+
     def _mark_winners(self, winners: Sequence[int]) -> int:
         won = {item for index in winners for item in (self.asks[index], *self.asks[index].bundle)}
         self.awaited = 0
         for item in (*self.orders, *self.asks):
             winning = item in won
-            item.winning, item.outbid, item.answered = winning, item.winning and not winning, False
-            self.awaited += not (winning or item.frozen)
+            item.winning, item.outbid = winning, item.winning and not winning
+            item.answered, item.frozen = item.owner in self.revoked, item.frozen or item.void
+            self.awaited += item.awaited
         return len(won) - len(winners)
 
     def _reason_to_stop(self) -> Ending | None:

@@ -1,6 +1,7 @@
 """Splits a long list into submissions that each fit the size limit."""
 
-from collections.abc import Iterable
+import asyncio
+from collections.abc import Awaitable, Iterable
 from typing import TypeVar
 
 from pydantic import BaseModel
@@ -10,6 +11,13 @@ from nestbid.wire.base import encode
 
 T = TypeVar("T", bound=BaseModel)
 _ROOM_BYTES = MAX_SUBMISSION_BYTES - 1000
+
+
+async def send_together(sends: Iterable[Awaitable[object]]) -> None:
+    """No batch waits for another's receipt, so all are on time even if their intake is down."""
+    for outcome in await asyncio.gather(*sends, return_exceptions=True):
+        if isinstance(outcome, BaseException):
+            raise outcome
 
 
 def batches(entries: Iterable[T]) -> list[list[T]]:

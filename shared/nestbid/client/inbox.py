@@ -6,27 +6,29 @@ from collections.abc import Iterator
 
 from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
 
+from nestbid.errors import NestbidError
 from nestbid.runtime.reach import Unreachable
 from nestbid.runtime.reader import Reader, header
 from nestbid.runtime.resending import Resender
 from nestbid.wire.base import decode
 from nestbid.wire.results import Receipt, Standing
 
-StandingQueue = asyncio.Queue[Standing | Unreachable]
+# None says that a submission to the auction has been accepted.
+Subscription = asyncio.Queue[Standing | NestbidError | None]
 
 
 class Inbox:
     def __init__(self, reader: Reader, resender: Resender) -> None:
         self._reader = reader
         self._resender = resender
-        self._queues: dict[str, list[StandingQueue]] = {}
+        self._queues: dict[str, list[Subscription]] = {}
         self._failure: Unreachable | None = None
 
     @contextlib.contextmanager
-    def standings(self, auction: str) -> Iterator[StandingQueue]:
+    def standings(self, auction: str) -> Iterator[Subscription]:
         if self._failure is not None:
             raise self._failure
-        queue: StandingQueue = asyncio.Queue()
+        queue: Subscription = asyncio.Queue()
         self._queues.setdefault(auction, []).append(queue)
         try:
             yield queue
@@ -50,6 +52,9 @@ class Inbox:
     def _route(self, kind: bytes, auction: str, value: bytes) -> None:
         if kind == b"receipt" and (receipt := decode(Receipt, value)):
             self._resender.receive(receipt)
+            if receipt.accepted and receipt.standing is None:
+                for queue in self._queues.get(auction, ()):
+                    queue.put_nowait(None)
         elif kind == b"standing" and auction in self._queues and (standing := decode(Standing, value)):
             for queue in self._queues[auction]:
                 queue.put_nowait(standing)
@@ -60,10 +65,3 @@ class Inbox:
         for queues in self._queues.values():
             for queue in queues:
                 queue.put_nowait(failure)
-
-
-async def next_standing(queue: StandingQueue) -> Standing:
-    item = await queue.get()
-    if isinstance(item, Unreachable):
-        raise item
-    return item

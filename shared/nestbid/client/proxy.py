@@ -8,7 +8,7 @@ from nestbid.auction.money import Currency
 from nestbid.auction.phases import Phase
 from nestbid.auction.refusals import Reason
 from nestbid.auction.strategy import choose_moves
-from nestbid.client.batches import batches
+from nestbid.client.batches import batches, send_together
 from nestbid.client.client import Client
 from nestbid.client.errors import OutcomeUnknown, Refusal
 from nestbid.errors import InputError
@@ -92,11 +92,10 @@ async def _answer(client: Client, standing: Standing, limits: Mapping[str, int])
     if not mine:
         return
     chosen = choose_moves(standing.role, standing.rules, items, limits)
-    *earlier, last = batches(
-        Move(id=m.id, price=currency.format(m.price), final=m.final) for m in chosen
-    ) or [[]]
-    for moves in earlier:
-        await client.answer(standing.auction, standing.round, moves=moves)
+    moves = batches(Move(id=m.id, price=currency.format(m.price), final=m.final) for m in chosen)
+    # Holding the rest can close the round, so it goes with the moves only if they are one submission.
+    last = moves.pop() if len(moves) == 1 else []
+    await send_together(client.answer(standing.auction, standing.round, moves=batch) for batch in moves)
     moved = {move.id for move in chosen}
     holds = [] if mine == awaited else [item_id for item_id in mine if item_id not in moved]
     await client.answer(standing.auction, standing.round, moves=last, holds=holds, hold_rest=mine == awaited)

@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 
 from aiokafka.errors import KafkaError
 
@@ -10,6 +10,7 @@ from nestbid.auction.refusals import Reason
 from nestbid.client.credentials import Credentials
 from nestbid.client.errors import OutcomeUnknown, Refusal
 from nestbid.client.inbox import Inbox
+from nestbid.client.outages import report_outages
 from nestbid.errors import InputError
 from nestbid.limits import MAX_SUBMISSION_BYTES
 from nestbid.runtime.publisher import PERMANENT, Publisher
@@ -22,6 +23,7 @@ from nestbid.wire.signing import Signer
 from nestbid.wire.submissions import Submission, signed
 
 _BACK_OFF_S = 0.5
+_BACK_OFF_BYTES_PER_S = 500_000
 # New credentials take a moment to reach every broker.
 _SIGN_IN_ATTEMPTS = 6
 
@@ -43,7 +45,7 @@ class Session:
         try:
             async with asyncio.timeout(timeout_s):
                 while (receipt := await self._resender.send(record)).reason == Reason.RATE_LIMITED:
-                    await asyncio.sleep(_BACK_OFF_S)
+                    await asyncio.sleep(_BACK_OFF_S + len(value) / _BACK_OFF_BYTES_PER_S)
         except TimeoutError:
             raise OutcomeUnknown(submission.id) from None
         except PERMANENT:
@@ -55,18 +57,23 @@ class Session:
 
 
 @contextlib.asynccontextmanager
-async def open_session(credentials: Credentials, timeout_s: float) -> AsyncIterator[Session]:
+async def open_session(
+    credentials: Credentials, timeout_s: float, on_outage: Callable[[str], object] | None
+) -> AsyncIterator[Session]:
     async with contextlib.AsyncExitStack() as stack:
         async with reaching(credentials.kafka, timeout_s):
             reader = await _open_inbox(credentials, stack)
         resender = Resender(await stack.enter_async_context(Publisher(credentials.kafka)))
         inbox = Inbox(reader, resender)
-        routing = asyncio.create_task(inbox.run())
+        tasks = [asyncio.create_task(inbox.run())]
+        if on_outage is not None:
+            tasks.append(asyncio.create_task(report_outages(credentials, resender, on_outage)))
         try:
             yield Session(credentials, resender, inbox)
         finally:
-            routing.cancel()
-            await asyncio.wait([routing])
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
 
 
 async def _open_inbox(credentials: Credentials, stack: contextlib.AsyncExitStack) -> Reader:

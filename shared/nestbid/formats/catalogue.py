@@ -4,7 +4,7 @@ from pathlib import Path
 
 from nestbid.auction.money import Currency
 from nestbid.formats.jobs import beside
-from nestbid.formats.json_entries import Entry, as_currency, as_job, as_label
+from nestbid.formats.json_entries import Entry, as_job, as_label, as_text
 from nestbid.formats.json_file import is_json, load_json
 from nestbid.formats.sheets import parse_listings
 from nestbid.limits import MAX_ORDERS
@@ -22,13 +22,18 @@ def read_catalogue(path: Path | str, warn: Warn = log_warning) -> tuple[list[Lis
         root = Entry(load_json(data, str(path), warn), "", ("v", "auction", "currency", "orders"), problems)
         if root.read("v", as_label) not in (None, "1", "1.0"):
             root.fail("v", "this release reads version 1")
-        currency, orders = root.read("currency", as_currency, required=True), _listings(root)
+        currency, orders = root.read("currency", _listed_currency, required=True), _listings(root)
     else:
         orders = parse_listings(data, str(path), beside(path), warn)
     if len(orders) > MAX_ORDERS:
         problems.add("", f"more than the limit of {MAX_ORDERS:,} orders")
     problems.check()
     return orders, currency
+
+
+def _listed_currency(value: object) -> Currency:
+    """The auction exists, so its code stands even if ISO 4217 lacks it."""
+    return Currency(as_text(value)[:40].upper())
 
 
 def _listings(root: Entry) -> list[Listing]:

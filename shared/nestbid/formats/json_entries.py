@@ -76,7 +76,7 @@ def as_label(value: Any) -> str:
 
 
 def as_currency(value: Any) -> Currency:
-    return Currency(as_text(value)[:40].upper())
+    return Currency.checked(as_text(value)[:40].upper())
 
 
 def as_job(value: Any) -> Job:

@@ -73,7 +73,11 @@ def _bundle(row: Row, known: set[str]) -> tuple[str, ...] | None:
 def _currency(table: Table) -> Currency:
     """The one that the price's heading names, or else the first that a price does."""
     if codes := currencies_of(sign_in_heading(table.header.units["price"])):
-        return Currency(codes[0])
+        try:
+            return Currency.checked(codes[0])
+        except ValueError as error:
+            table.problems.add("the price's heading", str(error))
+            table.problems.check()
     for text in table.texts("price"):
         with contextlib.suppress(ValueError):
             if (sign := numbers.scan(text).unit) and is_unit(sign) and (codes := currencies_of(sign)):

@@ -5,6 +5,8 @@ from prometheus_client import Counter
 
 from nestbid.auction.items import Role
 from nestbid.auction.refusals import Reason, Refused
+from nestbid.intake.directory import LiveDirectory, follow_directory
+from nestbid.intake.routing import Router
 from nestbid.intake.validation import refusal_receipt, validate
 from nestbid.runtime.group import Assignment, Worker
 from nestbid.runtime.metrics import DEAD_LETTERS, REFUSALS
@@ -17,9 +19,10 @@ from nestbid.runtime.settings import Settings
 from nestbid.wire import topics
 from nestbid.wire.base import decode
 from nestbid.wire.control import Marker, dead_letter
-from nestbid.wire.log import Marked, Submitted, log_record
+from nestbid.wire.log import Marked, Revoked, Submitted, log_record
 from nestbid.wire.results import result_record
 from nestbid.wire.signing import DELEGATE, PLATFORM, Signer, verify
+from nestbid.wire.submissions import GetStanding
 from nestbid.wire.topics import Outgoing
 
 SUBMISSIONS = Counter("nestbid_submissions_total", "Signed submissions that reached an intake", ["role"])
@@ -27,10 +30,19 @@ _UNPROVEN = ("unsigned", "unknown_sender", "bad_signature", "unreadable")
 
 
 class Intake(Worker):
-    def __init__(self, role: Role, settings: Settings, registry: LiveRegistry, publisher: Publisher) -> None:
+    def __init__(
+        self,
+        role: Role,
+        settings: Settings,
+        registry: LiveRegistry,
+        directory: LiveDirectory,
+        publisher: Publisher,
+    ) -> None:
         super().__init__(settings.connection(), topics.INTAKE[role], topics.intake_group(role))
         self._role = role
         self._registry = registry
+        self._directory = directory
+        self._router = Router(directory)
         self._publisher = publisher
         self._partitions = registry.platform.partitions
         self._platform_key = Signer.derived(registry.platform.secret, PLATFORM).public_key
@@ -45,6 +57,7 @@ class Intake(Worker):
         outgoing: list[Outgoing] = []
         markers: list[Outgoing] = []
         caught_up = False
+        searched: set[int] = set()
         for partition, records in batches.items():
             assignment = self.assignments[partition]
             for record in records:
@@ -63,10 +76,10 @@ class Intake(Worker):
                 elif sender == PLATFORM:
                     markers += self._marks(record)
                 else:
-                    outgoing += self._admit(assignment, record, sender, signature, key)
-        await self._publisher.send(outgoing)
-        # A marker promises that all before it is in the log, so it waits for their acknowledgement.
-        await self._publisher.send(markers)
+                    outgoing += await self._admit(assignment, record, sender, signature, key, searched)
+        await self._publisher.send([each for each in outgoing if each.topic != topics.QUERIES])
+        # Markers and queries count on all before them being in the log, so they wait for that.
+        await self._publisher.send([*markers, *(each for each in outgoing if each.topic == topics.QUERIES)])
 
     async def skip_unreadable(self, assignment: Assignment) -> None:
         await self._publisher.send([self._dead_letter(assignment, assignment.next_offset, "unreadable")])
@@ -108,41 +121,73 @@ class Intake(Worker):
         )
         return [log_record(mark, self._partitions) for mark in marks]
 
-    def _admit(
-        self, assignment: Assignment, record: ConsumerRecord, sender: str, signature: str, key: str
+    async def _admit(
+        self,
+        assignment: Assignment,
+        record: ConsumerRecord,
+        sender: str,
+        signature: str,
+        key: str,
+        searched: set[int],
     ) -> list[Outgoing]:
-        value = record.value or b""
+        """`searched` has the partitions of the log in which this batch has looked for new auctions."""
+        value, participant = record.value or b"", self._registry.participants[sender]
         assignment.counts.add(self._count_submission)
         try:
             if not self._submissions.admit(sender, record.timestamp, len(value)):
                 raise Refused(Reason.RATE_LIMITED)
-            if self._registry.participants[sender].role is not self._role:
+            if participant.role is not self._role:
                 raise Refused(Reason.WRONG_ROLE)
             submission = validate(value, sender, self._role)
+            auction = submission.auction
+            if not self._directory.knows(auction):
+                await self._search(self._directory.partition_of(auction), searched)
+            entry = Submitted(
+                auction=auction,
+                round=submission.round,
+                participant=sender,
+                role=self._role,
+                body=value.decode(),
+                signature=bytes.fromhex(signature).hex(),
+                key=key,
+                received_ms=record.timestamp,
+            )
+            topic = self._router.topic_for(entry, is_read=isinstance(submission, GetStanding))
         except Refused as refused:
-            assignment.counts.add(REFUSALS.labels(refused.reason.value).inc)
-            # Answering every message of a flood would pass the flood on to notification.
-            if refused.reason is Reason.RATE_LIMITED and not self._warnings.admit(
-                sender, record.timestamp, len(value)
-            ):
-                return []
-            return [
-                result_record(refusal_receipt(value, sender, refused), self._partitions, record.timestamp)
-            ]
-        entry = Submitted(
-            auction=submission.auction,
-            round=submission.round,
-            participant=sender,
-            role=self._role,
-            body=value.decode(),
-            signature=bytes.fromhex(signature).hex(),
-            key=key,
-            received_ms=record.timestamp,
-        )
-        return [log_record(entry, self._partitions)]
+            return self._refuse(assignment, record, sender, refused)
+        outgoing = [log_record(entry, self._partitions, topic)]
+        if participant.revoked_ms is not None and topic == topics.LOG:
+            # It was sent before the revocation and reaches the log after it, so the auction has to be told.
+            revoked = Revoked(
+                auction=auction, participant=sender, withdraw=bool(participant.withdrawn), by=participant.by
+            )
+            if self._directory.takes_queries(auction):
+                outgoing.append(log_record(revoked, self._partitions))
+        return outgoing
+
+    async def _search(self, partition: int, searched: set[int]) -> None:
+        if partition not in searched:
+            searched.add(partition)
+            await self._directory.catch_up(partition)
+
+    def _refuse(
+        self, assignment: Assignment, record: ConsumerRecord, sender: str, refused: Refused
+    ) -> list[Outgoing]:
+        value = record.value or b""
+        assignment.counts.add(REFUSALS.labels(refused.reason.value).inc)
+        # Answering every message of a flood would pass the flood on to notification.
+        if refused.reason is Reason.RATE_LIMITED and not self._warnings.admit(
+            sender, record.timestamp, len(value)
+        ):
+            return []
+        return [result_record(refusal_receipt(value, sender, refused), self._partitions, record.timestamp)]
 
 
 async def serve_intake(role: Role, settings: Settings, health: Health) -> None:
     connection = settings.connection()
-    async with follow_registry(connection) as registry, Publisher(connection) as publisher:
-        await Intake(role, settings, registry, publisher).run(health.set_ready)
+    async with (
+        follow_registry(connection) as registry,
+        follow_directory(connection, registry.platform.partitions) as directory,
+        Publisher(connection) as publisher,
+    ):
+        await Intake(role, settings, registry, directory, publisher).run(health.set_working)

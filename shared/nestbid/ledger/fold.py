@@ -16,7 +16,7 @@ from nestbid.errors import NestbidError
 from nestbid.ledger.entries import Entries
 from nestbid.ledger.window import Window
 from nestbid.wire.base import decode
-from nestbid.wire.log import Cleared, Interrupted, Marked, Opened, Record, Steered, Submitted
+from nestbid.wire.log import Cleared, Interrupted, Marked, Opened, Record, Revoked, Steered, Submitted
 from nestbid.wire.results import Receipt
 from nestbid.wire.submissions import SUBMISSION, GetStanding, SubmissionIdentity
 
@@ -77,6 +77,8 @@ class Ledger:
                 self.commands.setdefault(record.id, (Reason.AUCTION_EXISTS, record.auction))
             case Steered():
                 self._steer(record, time_ms, change)
+            case Revoked():
+                self._revoke(record, change)
             case Marked():
                 if self.window.mark(record):
                     auction.close()
@@ -95,6 +97,12 @@ class Ledger:
         self.status_seq += change.status_changed
         return change
 
+    def answer(self, query: Submitted) -> Change:
+        """Answer a submission that is not in the log, and so must change nothing."""
+        change = Change()
+        self._submit(query, change, may_count=False)
+        return change
+
     def _open_window(self, number: int, time_ms: int) -> Window:
         length_s = {
             Phase.REQUESTING: self.terms.requesting_s,
@@ -103,7 +111,7 @@ class Ledger:
         }.get(self.auction.phase)
         return Window(number, None if length_s is None else round(length_s * 1000), time_ms)
 
-    def _submit(self, record: Submitted, change: Change) -> None:
+    def _submit(self, record: Submitted, change: Change, may_count: bool = True) -> None:
         change.received_ms = record.received_ms
         try:
             submission = SUBMISSION.validate_json(record.body)
@@ -123,6 +131,8 @@ class Ledger:
                 refusal = (Reason.ID_REUSED, "")
         elif len(outcomes) >= (most := self.auction.terms.edition.max_submissions_per_participant):
             refusal = (Reason.OVER_LIMIT, f"at most {most} submissions an auction")
+        elif not (may_count or self.auction.phase.is_over):
+            refusal = (Reason.RATE_LIMITED, "")
         else:
             try:
                 self.entries.enter(record.role, submission)
@@ -152,6 +162,18 @@ class Ledger:
         except Refused as refused:
             self.commands[record.id] = (refused.reason, refused.detail)
 
+    def _revoke(self, record: Revoked, change: Change) -> None:
+        auction, withdrawals = self.auction, self.auction.withdrawals
+        if auction.phase.is_over:
+            return
+        if record.lifted:
+            auction.reinstate(record.participant)
+            return
+        self.entries.revoke(record.participant, record.withdraw)
+        self._accepted[record.participant] += 1
+        # The round that is being solved has changed, and must be solved anew.
+        change.status_changed = auction.phase is Phase.CLEARING and auction.withdrawals != withdrawals
+
     def _advance(self, window: int, time_ms: int) -> None:
         require(self.auction.phase, Action.CLOSE)
         if self.auction.paused:
@@ -160,13 +182,17 @@ class Ledger:
             raise Refused(Reason.WRONG_PHASE, "the auction has just moved on by itself")
         self.window.force(time_ms)
 
-    def _clear(self, record: Cleared, change: Change) -> None:
+    def awaits(self, record: Cleared) -> bool:
+        """The first valid allocation for a round stands. Others come from a stale or restarted clearer."""
         auction = self.auction
-        # The first valid allocation for a round stands. Later ones come from a stale or restarted clearer.
-        if auction.phase is not Phase.CLEARING or auction.paused or record.round != auction.round + 1:
+        is_due = auction.phase is Phase.CLEARING and not auction.paused and record.round == auction.round + 1
+        return is_due and (record.withdrawals or 0) == auction.withdrawals
+
+    def _clear(self, record: Cleared, change: Change) -> None:
+        if not self.awaits(record):
             return
         try:
-            auction.clear(Allocation(record.winners, record.surplus_minor, record.bound_minor))
+            self.auction.clear(Allocation(record.winners, record.surplus_minor, record.bound_minor))
         except ValueError as error:
             change.fault = str(error)
         else:

@@ -1,5 +1,9 @@
 """What the operator sees of an auction: every round, and the settlement."""
 
+from typing import Annotated
+
+from pydantic import Field
+
 from nestbid.auction.items import Role
 from nestbid.auction.phases import Phase
 from nestbid.auction.settlement import settle
@@ -7,7 +11,7 @@ from nestbid.auction.state import Auction
 from nestbid.ledger import views
 from nestbid.ledger.fold import Ledger
 from nestbid.wire.announcements import AuctionStatus
-from nestbid.wire.base import Lenient, Message
+from nestbid.wire.base import Lenient, Message, RareFlag
 
 
 class RoundReport(Lenient):
@@ -33,6 +37,7 @@ class SettlementLine(Lenient):
     price: str
     rebate: str
     amount: str
+    revoked: Annotated[RareFlag, Field(description="The participant was revoked before the end")] = False
 
 
 class Settlement(Message):
@@ -93,6 +98,7 @@ def settlement(auction: Auction) -> Settlement:
             price=money(payment.item.price),
             rebate=money(payment.rebate),
             amount=money(payment.amount),
+            revoked=payment.item.owner in auction.revoked,
         )
         for number, trade in enumerate(trades, start=1)
         for payment in (trade.supplier, *trade.buyers)

@@ -29,15 +29,12 @@ def status(ledger: Ledger) -> AuctionStatus:
     )
 
 
-def listings(ledger: Ledger) -> list[Listing]:
-    return [
-        Listing(id=listed_as, job=ledger.entries.orders[order.owner][order.id].job)
-        for listed_as, order in ledger.auction.book.catalogue.items()
-    ]
+def listing(ledger: Ledger, order: Item) -> Listing:
+    return Listing(id=str(order.listed_as), job=ledger.entries.orders[order.owner][order.id].job)
 
 
 def catalogue_pages(ledger: Ledger) -> list[CataloguePage]:
-    orders = tuple(listings(ledger))
+    orders = tuple(listing(ledger, order) for order in ledger.auction.book.catalogue.values())
     pages = max(1, math.ceil(len(orders) / _PAGE_ORDERS))
     return [
         CataloguePage(
@@ -98,6 +95,7 @@ def _item(ledger: Ledger, role: Role, item: Item, payment: Payment | None) -> It
         winning=item.winning,
         outbid=item.outbid,
         frozen=item.frozen,
+        withdrawn=item.void,
         answered=item.answered,
         next_price=money(next_price) if may_move and is_a_price else None,
         listed_as=item.listed_as,

@@ -20,12 +20,14 @@ _HEADERS = (
 
 
 def render_settlement(name: str, auction: str, settlement: Settlement) -> bytes:
-    """The ending of `name` chooses CSV, TSV or xlsx."""
+    """The ending of `name` chooses CSV, TSV or xlsx. A last column, `revoked`, is there if a winner was."""
+    flagged = any(line.revoked for line in settlement.lines)
     rows = (
         (
             *(auction, line.trade, line.role.value, line.participant, line.id, " ".join(line.orders)),
             *(settlement.currency, Decimal(line.price), Decimal(line.rebate), Decimal(line.amount)),
+            *(["yes" if line.revoked else ""] if flagged else []),
         )
         for line in settlement.lines
     )
-    return render_table(name, _HEADERS, rows)
+    return render_table(name, [*_HEADERS, *["revoked"] * flagged], rows)

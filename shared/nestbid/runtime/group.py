@@ -27,15 +27,22 @@ COMMIT_INTERVAL_S = 1
 class Assignment:
     """A partition in this replica's hands. All work on the records before `next_offset` is in Kafka.
 
-    `metadata` is committed with the offset, for whoever takes the partition over.
+    `metadata` is committed with the offset, for whoever takes the partition over. A worker that finishes some
+    records on the side names the first of them in `unfinished_offset`, and nothing past it is committed.
     """
 
     partition: int
     next_offset: int
     metadata: str
+    unfinished_offset: int | None = None
     counts: UncommittedCounts = field(default_factory=UncommittedCounts)
     counts_done: int = 0
     committed: tuple[int, str] | None = None
+
+    @property
+    def to_commit(self) -> tuple[int, str]:
+        held = self.next_offset if self.unfinished_offset is None else self.unfinished_offset
+        return min(held, self.next_offset), self.metadata
 
 
 class Worker(ABC):
@@ -181,9 +188,7 @@ class Worker(ABC):
 
     async def _commit(self, consumer: AIOKafkaConsumer) -> None:
         due = [
-            (c, (c.next_offset, c.metadata), c.counts_done)
-            for c in self.assignments.values()
-            if c.committed != (c.next_offset, c.metadata)
+            (c, c.to_commit, c.counts_done) for c in self.assignments.values() if c.committed != c.to_commit
         ]
         # A commit sent during a rebalance arrives in the next generation, and its refusal starts another.
         if not due or self._rebalancing or self._reassigned:

@@ -8,9 +8,11 @@ from aiokafka.errors import KafkaConnectionError, TopicAuthorizationFailedError,
 from aiokafka.protocol.metadata import MetadataRequest
 
 
-async def missing_topics(client: AIOKafkaClient, names: Collection[str], or_denied: bool = False) -> set[str]:
-    """Those that a broker says it does not have or, with `or_denied`, will not show to this user."""
-    codes = [UnknownTopicOrPartitionError.errno, *([TopicAuthorizationFailedError.errno] * or_denied)]
+async def missing_topics(
+    client: AIOKafkaClient, names: Collection[str], denied_counts: bool = False
+) -> set[str]:
+    """Those that a broker says it does not have or, if `denied_counts`, will not show to this user."""
+    codes = [UnknownTopicOrPartitionError.errno, *([TopicAuthorizationFailedError.errno] * denied_counts)]
     brokers = [broker.nodeId for broker in client.cluster.brokers()]
     for broker in random.sample(brokers, len(brokers)):
         if await client.ready(broker):

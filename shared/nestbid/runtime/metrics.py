@@ -10,6 +10,7 @@ CONSUMER_LAG = Gauge("nestbid_consumer_lag_records", "Records waiting to be read
 DEAD_LETTERS = Counter("nestbid_dead_letters_total", "Records sent to the dead-letter topic", ["reason"])
 REFUSALS = Counter("nestbid_refusals_total", "Submissions refused", ["reason"])
 READY = Gauge("nestbid_ready", "1 while the service is ready for work")
+KAFKA_UP = Gauge("nestbid_kafka_up", "1 if Kafka answered the latest probe")
 
 # Prometheus sees no increase in a series that is born at 1, so every series starts at 0.
 for _reason in Reason:

@@ -1,7 +1,8 @@
 """A producer that keeps trying until the broker has acknowledged every record."""
 
 import asyncio
-from collections.abc import Iterable, Sequence
+import contextlib
+from collections.abc import Collection, Iterable, Sequence
 from typing import Self
 
 from aiokafka import AIOKafkaProducer
@@ -17,18 +18,16 @@ from aiokafka.errors import (
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.internals import abandon, keep_discovering
 from nestbid.runtime.logs import log
+from nestbid.runtime.metadata import missing_topics
 from nestbid.runtime.tasks import tidy_up
 from nestbid.wire.topics import MAX_RECORD_BYTES, Outgoing
 
-PERMANENT = (
-    MessageSizeTooLargeError,
-    RecordListTooLargeError,
-    TopicAuthorizationFailedError,
-    UnknownTopicOrPartitionError,
-)
+TOO_LARGE = (MessageSizeTooLargeError, RecordListTooLargeError)
+PERMANENT = (*TOO_LARGE, TopicAuthorizationFailedError, UnknownTopicOrPartitionError)
 _ATTEMPT_S = 20
 _REQUEST_TIMEOUT_MS = 8_000
 _RETRY_S = 0.25
+_ASK_S = 2
 
 
 class Publisher:
@@ -75,6 +74,19 @@ class Publisher:
             except (KafkaError, OSError) as error:
                 log.warning("metadata_retried", error=type(error).__name__)
                 await asyncio.sleep(_RETRY_S)
+
+    async def missing(self, topics: Collection[str]) -> set[str]:
+        """Those of the topics that a broker says do not exist. While none answers, there are none."""
+        with contextlib.suppress(KafkaError, OSError):
+            async with asyncio.timeout(_ASK_S):
+                return await missing_topics((await self.connect()).client, topics)
+        return set()
+
+    async def reset(self) -> None:
+        """Give up whatever a cancelled `send` has left unsent."""
+        producer, self._producer = self._producer, None
+        if producer is not None:
+            await abandon(producer)
 
     async def connect(self) -> AIOKafkaProducer:
         async with self._starting:

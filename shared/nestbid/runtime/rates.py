@@ -18,6 +18,9 @@ class RateLimiter:
             self._spend(participant, time_ms, cost)
         return admitted
 
+    def has_credit(self, participant: str, time_ms: int) -> bool:
+        return self._spend(participant, time_ms, 0) > 0
+
     def charge(self, participant: str, time_ms: int, size_bytes: int) -> None:
         """Pay for an answer, whose size is known only once it is made. This can leave a debt."""
         self._spend(participant, time_ms, size_bytes // BYTES_PER_TOKEN)

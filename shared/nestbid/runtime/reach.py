@@ -1,17 +1,39 @@
-"""Turns a cluster that cannot be reached into a message that says what to check."""
+"""Notices a cluster that cannot be reached, and says what to check."""
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 
 from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
 
 from nestbid.errors import NestbidError
 from nestbid.runtime.connection import Connection
+from nestbid.runtime.reader import Reader, has_topic, open_consumer
+from nestbid.runtime.tasks import pause_before_retry
+
+_PROBE_EVERY_S, _PROBE_TIMEOUT_S = 2, 5
 
 
 class Unreachable(NestbidError):
     """Kafka is down, or does not accept these credentials."""
+
+
+async def watch_kafka(connection: Connection, topic: str, report: Callable[[bool], None]) -> None:
+    """Report again and again whether Kafka answers. The clients themselves wait out an outage in silence."""
+    while True:
+        with contextlib.suppress(KafkaError, OSError):
+            async with open_consumer(connection) as consumer:
+                while not await has_topic(consumer, topic):
+                    report(True)
+                    await asyncio.sleep(_PROBE_EVERY_S)
+                probe = Reader(consumer, topic, 0)
+                probe.stop_fetching()
+                while True:
+                    await asyncio.wait_for(probe.end(), _PROBE_TIMEOUT_S)
+                    report(True)
+                    await asyncio.sleep(_PROBE_EVERY_S)
+        report(False)
+        await pause_before_retry(_PROBE_EVERY_S / 4)
 
 
 @contextlib.asynccontextmanager

@@ -107,8 +107,9 @@ async def read_all(
             yield record
 
 
-async def has_topic(consumer: AIOKafkaConsumer, topic: str) -> bool:
-    return not await missing_topics(client_of(consumer), [topic])
+async def has_topic(consumer: AIOKafkaConsumer, topic: str, denied_counts: bool = False) -> bool:
+    """If `denied_counts`, a topic that this user may not see counts as missing."""
+    return not await missing_topics(client_of(consumer), [topic], denied_counts)
 
 
 def header(record: ConsumerRecord, name: str) -> bytes:

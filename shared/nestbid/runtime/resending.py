@@ -2,6 +2,7 @@
 
 import asyncio
 import hashlib
+import time
 
 from nestbid.runtime.publisher import Publisher
 from nestbid.wire.results import Receipt
@@ -16,6 +17,7 @@ class Resender:
     def __init__(self, publisher: Publisher) -> None:
         self._publisher = publisher
         self._waiting: dict[bytes | None, dict[asyncio.Future[Receipt | Exception], str]] = {}
+        self._since: dict[object, float] = {}
         self._failure: Exception | None = None
 
     async def send(self, record: Outgoing) -> Receipt:
@@ -25,6 +27,7 @@ class Resender:
         outcome: asyncio.Future[Receipt | Exception] = asyncio.get_running_loop().create_future()
         own = self._waiting.setdefault(record.key, {})
         own[outcome] = hashlib.sha256(record.value or b"").hexdigest()
+        self._since[outcome] = time.monotonic()
         try:
             wait_s = _FIRST_WAIT_S
             while not outcome.done():
@@ -32,12 +35,15 @@ class Resender:
                 await asyncio.wait([outcome], timeout=wait_s)
                 wait_s = min(2 * wait_s, _LONGEST_WAIT_S)
         finally:
-            del own[outcome]
+            del own[outcome], self._since[outcome]
             if not own:
                 del self._waiting[record.key]
         if isinstance(result := outcome.result(), Exception):
             raise result
         return result
+
+    def longest_wait_s(self) -> float:
+        return max((time.monotonic() - since for since in self._since.values()), default=0)
 
     def expects(self, participant: bytes | None) -> bool:
         return participant in self._waiting

@@ -12,9 +12,12 @@ from prometheus_client import CONTENT_TYPE_LATEST, disable_created_metrics, gene
 
 from nestbid.errors import NestbidError
 from nestbid.runtime.logs import log, start_logging
-from nestbid.runtime.metrics import READY
+from nestbid.runtime.metrics import KAFKA_UP, READY
+from nestbid.runtime.reach import watch_kafka
 from nestbid.runtime.registry import NotProvisioned
 from nestbid.runtime.settings import Settings
+from nestbid.runtime.tasks import pause_before_retry
+from nestbid.wire import topics
 
 _RETRY_S = 1
 
@@ -28,11 +31,19 @@ class CannotListen(NestbidError):
 
 class Health:
     def __init__(self) -> None:
-        self.ready = False
+        self.is_working = self._kafka_answers = False
         READY.set_function(lambda: self.ready)
+        KAFKA_UP.set_function(lambda: self._kafka_answers)
 
-    def set_ready(self) -> None:
-        self.ready = True
+    @property
+    def ready(self) -> bool:
+        return self.is_working and self._kafka_answers
+
+    def set_working(self) -> None:
+        self.is_working = True
+
+    def set_kafka(self, answers: bool) -> None:
+        self._kafka_answers = answers
 
 
 Serve = Callable[[Settings, Health], Awaitable[None]]
@@ -55,6 +66,7 @@ async def _run(serve: Serve, settings: Settings, port: int, listen: Listen) -> N
     health = Health()
     stop_listening = await listen(health, settings.http_host, port)
     work = asyncio.create_task(_keep_serving(serve, settings, health))
+    watching = asyncio.create_task(watch_kafka(settings.connection(), topics.REGISTRY, health.set_kafka))
     for stop_signal in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(stop_signal, work.cancel)
     log.info("started", port=port)
@@ -62,7 +74,9 @@ async def _run(serve: Serve, settings: Settings, port: int, listen: Listen) -> N
         with contextlib.suppress(asyncio.CancelledError):
             await work
     finally:
+        watching.cancel()
         await stop_listening()
+        await asyncio.wait([watching], timeout=1)
     log.info("stopped")
 
 
@@ -72,12 +86,8 @@ async def _keep_serving(serve: Serve, settings: Settings, health: Health) -> Non
             await serve(settings, health)
         except (KafkaError, OSError, NotProvisioned) as error:
             log.warning("waiting_for_kafka", error=f"{type(error).__name__}: {error}")
-        health.ready = False
-        # A library can swallow a cancellation, or replace it with an error of its own.
-        task = asyncio.current_task()
-        if task is not None and task.cancelling():
-            return
-        await asyncio.sleep(_RETRY_S)
+        health.is_working = False
+        await pause_before_retry(_RETRY_S)
 
 
 async def _start_http(health: Health, host: str, port: int) -> StopListening:

@@ -28,12 +28,13 @@ class Tail:
             self._consumer.seek(partition, end)
             self.positions[partition.partition] = end
 
-    async def follow(self, apply: Callable[[ConsumerRecord], None]) -> None:
+    async def follow(self, *appliers: Callable[[ConsumerRecord], None]) -> None:
         while True:
             batches = await self._consumer.getmany(timeout_ms=1000, max_records=500)
             for records in batches.values():
                 for record in records:
-                    apply(record)
+                    for apply in appliers:
+                        apply(record)
                     self.positions[record.partition] = record.offset + 1
             if not batches:
                 # Compaction may have removed a partition's last records.

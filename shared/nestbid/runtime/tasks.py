@@ -17,6 +17,13 @@ async def tidy_up(step: Coroutine[Any, Any, object], timeout_s: float) -> bool:
     return not task.cancel() and not task.cancelled() and task.exception() is None
 
 
+async def pause_before_retry(delay_s: float) -> None:
+    """A library can swallow a cancellation, or replace it with an error of its own. This raises it again."""
+    if (task := asyncio.current_task()) is not None and task.cancelling():
+        raise asyncio.CancelledError
+    await asyncio.sleep(delay_s)
+
+
 @contextlib.asynccontextmanager
 async def running(*jobs: Coroutine[Any, Any, object]) -> AsyncIterator[asyncio.TaskGroup]:
     """Run the jobs beside the block. A failure in either stops both, and is raised as itself."""

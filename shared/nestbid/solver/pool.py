@@ -23,13 +23,14 @@ _MIN_CHILDREN = 2
 _PATIENCE_S = 0.1
 _MAX_IDLE_S = 60.0
 _RESTART_DELAY_S = 0.5
+ATTEMPTS = 4
 
 
 class SolverPool:
     """Use as `async with SolverPool() as pool`. It grows only while every child is on a slow round.
 
-    A child has `grace_s` beyond a round's time limit before it is killed. A round that gets no child
-    within its time limit and `start_timeout_s` is given the fallback allocation.
+    A child has `grace_s` beyond a round's time limit before it is killed. A round waits for a child for as
+    long as it takes.
     """
 
     def __init__(
@@ -48,7 +49,6 @@ class SolverPool:
         self._idle: list[Child] = []
         self._busy: set[Child] = set()
         self._waiting: deque[asyncio.Future[Child | None]] = deque()
-        self._failed_starts = 0
         self._open = False
 
     async def __aenter__(self) -> Self:
@@ -69,17 +69,18 @@ class SolverPool:
         return [child.process.pid for child in (*self._idle, *self._busy)]
 
     async def solve(self, key: str, problem: Problem, time_limit_s: float) -> Allocation:
-        """Never raises. If the child fails, the result is feasible, no worse than before, and not optimal."""
-        try:
-            async with asyncio.timeout(time_limit_s + self._start_timeout_s):
-                child = await self._acquire(key)
-            return await self._solve_in(child, key, problem, time_limit_s)
-        except Exception as error:
-            self.failures += 1
-            # Other errors' texts could quote an answer, and logs hold no prices.
-            cause = str(error) if isinstance(error, ChildProcessError) else type(error).__name__
-            _log.warning("the solver failed on auction %s (%s); using a greedy allocation", key, cause)
-            return await asyncio.to_thread(quick_allocation, problem)
+        """If every attempt fails, the result is feasible, no worse than before, and not optimal."""
+        for attempt in range(1, ATTEMPTS + 1):
+            child = await self._acquire(key)
+            try:
+                return await self._solve_in(child, key, problem, time_limit_s)
+            except Exception as error:
+                self.failures += 1
+                # Other errors' texts could quote an answer, and logs hold no prices.
+                cause = str(error) if isinstance(error, ChildProcessError) else type(error).__name__
+                then = "solving it again" if attempt < ATTEMPTS else "using a greedy allocation"
+                _log.warning("the solver failed on auction %s (%s); %s", key, cause, then)
+        return await asyncio.to_thread(quick_allocation, problem)
 
     def forget(self, key: str) -> None:
         """Drop what is kept from an auction's last round."""
@@ -118,7 +119,7 @@ class SolverPool:
                 self._release(unused)
             raise
         if given is None:
-            raise ChildProcessError("no solver process could be started")
+            raise ChildProcessError("the pool is closed")
         return given
 
     def _release(self, child: Child) -> None:
@@ -166,7 +167,6 @@ class SolverPool:
             try:
                 async with asyncio.timeout(self._start_timeout_s):
                     await child.wait_until_ready()
-                self._failed_starts = 0
                 self._busy.add(child)
                 self._release(child)
                 await child.process.wait()
@@ -176,8 +176,4 @@ class SolverPool:
                     await asyncio.wait_for(child.reap(), self._grace_s)
         except (OSError, ValueError) as error:
             _log.warning("a solver process did not start: %r", error)
-            # One bad start must not cost a round that a healthy child is about to take.
-            self._failed_starts += 1
-            if self._failed_starts > _MIN_CHILDREN and not self.pids:
-                self._turn_away()
             await asyncio.sleep(_RESTART_DELAY_S)

@@ -15,6 +15,7 @@ from nestbid.tables.problems import quoted
 # Where a sign serves several currencies, a file that names none is taken to mean the first.
 _SIGNS = {
     "€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "¥": "JPY CNY", "円": "JPY", "元": "CNY",
+    "yen": "JPY", "yuan": "CNY", "rmb": "CNY",
     "$": "USD CAD AUD NZD SGD HKD MXN ARS CLP COP TWD", "us$": "USD", "c$": "CAD", "ca$": "CAD", "a$": "AUD",
     "r$": "BRL", "₹": "INR", "₩": "KRW", "₺": "TRY", "₪": "ILS", "₴": "UAH", "₽": "RUB", "zł": "PLN",
     "kč": "CZK", "ft": "HUF", "kr": "SEK NOK DKK ISK", "fr": "CHF",

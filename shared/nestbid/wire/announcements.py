@@ -58,6 +58,7 @@ class AuctionTerms(Lenient):
         terms = validate(given)
         if info.context != _RECEIVED and not isinstance(given, AuctionTerms):
             terms.parsed()
+            Currency.checked(terms.currency)
         return terms
 
     # It has no return type, because pydantic would put that in the JSON Schema in place of the fields.
@@ -111,6 +112,18 @@ class Catalogue(Message):
 
 Announcement = AuctionStatus | CataloguePage
 ANNOUNCEMENT: TypeAdapter[Announcement] = TypeAdapter(Annotated[Announcement, Field(discriminator="type")])
+
+
+class IndexedOffset(Message):
+    """In the index, which also has copies of statuses: where a catalogue page lies in the announcements.
+
+    Under `INDEXED_UNTIL_KEY`, it is the offset before which all announcements have been indexed.
+    """
+
+    offset: int
+
+
+INDEXED_UNTIL_KEY = b"@until"
 
 
 def latest_statuses(statuses: Iterable[AuctionStatus]) -> list[AuctionStatus]:

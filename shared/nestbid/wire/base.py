@@ -1,5 +1,6 @@
 """The field types and base classes that all messages share."""
 
+import operator
 from enum import StrEnum
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -29,6 +30,8 @@ Label = Annotated[
 ]
 Amount = Annotated[str, StringConstraints(pattern=r"^[0-9]{1,20}(\.[0-9]{1,6})?$")]
 Millis = Annotated[int, Field(description="Milliseconds since 1970-01-01 UTC")]
+# Left out while it is false, so that what a release wrote is still written the same.
+RareFlag = Annotated[bool, Field(exclude_if=operator.not_)]
 ChangedBy = Annotated[str | None, Field(description="The operator who gave the command")]
 
 

@@ -20,6 +20,10 @@ class Marker(Message):
     sources: int
 
 
+# In place of a partition, for the pulse that a gateway echoes.
+TO_GATEWAY = -1
+
+
 class Pulse(Message):
     """Sent by clearing through one results partition, and echoed once all before it has been delivered."""
 

@@ -93,10 +93,10 @@ Record = Opened | Steered | Revoked | Submitted | Marked | Interrupted | Cleared
 RECORD: TypeAdapter[Record] = TypeAdapter(Annotated[Record, Field(discriminator="type")])
 
 
-def log_record(record: Record, partitions: int) -> topics.Outgoing:
+def log_record(record: Record, partitions: int, topic: str = topics.LOG) -> topics.Outgoing:
     headers = topics.round_headers(record.type, record.auction, record.round)
     partition = topics.partition_of(record.auction, partitions)
-    return topics.Outgoing(topics.LOG, partition, record.auction.encode(), encode(record), headers)
+    return topics.Outgoing(topic, partition, record.auction.encode(), encode(record), headers)
 
 
 class DirectoryEntry(Message):

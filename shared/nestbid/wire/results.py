@@ -8,7 +8,7 @@ from nestbid.auction.items import Role
 from nestbid.auction.phases import Ending, Phase
 from nestbid.auction.terms import Rules
 from nestbid.wire import topics
-from nestbid.wire.base import Lenient, Message, Millis, encode, or_unknown
+from nestbid.wire.base import Lenient, Message, Millis, RareFlag, encode, or_unknown
 from nestbid.wire.job import ReceivedJob
 
 
@@ -21,6 +21,7 @@ class ItemStanding(Lenient):
     winning: bool = False
     outbid: Annotated[bool, Field(description="It won the round before this one, and loses now")] = False
     frozen: Annotated[bool, Field(description="It has made its final move")] = False
+    withdrawn: Annotated[RareFlag, Field(description="The operator withdrew it, or an order in it")] = False
     answered: Annotated[bool, Field(description="It has moved or held in this round")] = False
     next_price: Annotated[str | None, Field(description="One step on, while it may move")] = None
     listed_as: Annotated[str | None, Field(description="An order's id in the catalogue")] = None
@@ -49,6 +50,7 @@ class Standing(Message):
     rules: Annotated[Rules, or_unknown(Rules)]
     currency: str
     items: tuple[ItemStanding, ...]
+    abridged: Annotated[RareFlag, Field(description="Jobs and files are left out, to fit one record")] = False
 
 
 class Receipt(Message):
@@ -78,4 +80,14 @@ def result_record(result: Result, partitions: int, received_ms: int | None = Non
     if received_ms is not None:
         headers.append(("received_ms", b"%d" % received_ms))
     partition = topics.partition_of(result.participant, partitions)
-    return topics.Outgoing(topics.RESULTS, partition, result.participant.encode(), encode(result), headers)
+    if len(value := encode(result)) > topics.MAX_VALUE_BYTES:
+        value = encode(_abridged(result))
+    return topics.Outgoing(topics.RESULTS, partition, result.participant.encode(), value, headers)
+
+
+def _abridged(result: Result) -> Result:
+    """Without jobs and files, the most that the limits allow takes about half of a record."""
+    if isinstance(result, Receipt):
+        return result.model_copy(update={"standing": result.standing and _abridged(result.standing)})
+    items = tuple(item.model_copy(update={"job": None, "files": None}) for item in result.items)
+    return result.model_copy(update={"items": items, "abridged": True})

@@ -26,6 +26,8 @@ NOTIFICATION_GROUP = PREFIX + "notification"
 
 INTAKE = {Role.BUYER: ORDERS, Role.SUPPLIER: ASKS}
 MAX_RECORD_BYTES = 8 * 1024 * 1024
+# The rest is for the key, the headers and the batch around them.
+MAX_VALUE_BYTES = MAX_RECORD_BYTES - 16 * 1024
 
 
 def inbox(participant: str) -> str:

@@ -86,6 +86,8 @@ def _print_report(report: "AuditReport") -> None:
     if settlement := report.settlement:
         totals = f"buyers pay {settlement.paid_by_buyers}, suppliers get {settlement.paid_to_suppliers}"
         rows.append(("Settlement", f"{totals} {settlement.currency}; {checked.final_standings} told so"))
+    if operators := sorted({command.by for command in report.commands if command.by}):
+        rows.append(("Commands", f"{len(report.commands)}, by {', '.join(operators)}"))
     out.print(table(None, ("Check", "Result"), [*rows, ("Digest", report.digest)]))
     extent = f"{count(checked.records, 'record')} and {count(len(report.rounds), 'round')}"
     say(f"{report.auction} passes: {extent}, after which it is {report.phase}.", "bold green")

@@ -57,7 +57,7 @@ def place(
         raise InputError("Give either ID and PRICE, with any description of the work, or --file alone.")
 
     async def send(client: "Client") -> None:
-        currency = Currency((await client.standing(auction)).currency)
+        currency = Currency((await client.recent_standing(auction)).currency)
         if file is not None:
             entries, _ = bidding.read_sheet(file, Role.BUYER, currency)
         else:

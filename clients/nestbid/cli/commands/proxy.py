@@ -37,15 +37,17 @@ def proxy(
     from nestbid.cli.bidding import read_sheet
     from nestbid.cli.show import standing_printer
     from nestbid.client import run_proxy
+    from nestbid.client.recent import UNKNOWN_SEQ
 
     if file is None and not limit:
         raise InputError("Give a table with a limit column, or --limit ID=AMOUNT.")
     typed = dict(map(_split_limit, limit or ()))
 
     async def bid(client: "Client") -> "Standing":
-        standing = await client.standing(auction)
+        standing = await client.recent_standing(auction)
         entries, limits = read_sheet(file, client.role, Currency(standing.currency)) if file else ([], {})
-        if unknown := typed.keys() - {item.id for item in standing.items} - limits.keys():
+        unknown = typed.keys() - {item.id for item in standing.items} - limits.keys()
+        if unknown and standing.seq != UNKNOWN_SEQ:
             raise InputError(f"--limit: you have nothing called {', '.join(sorted(unknown))} in {auction}.")
         await _place_missing(client, standing, entries)
         return await run_proxy(client, auction, limits | typed, on_standing=standing_printer(as_json))

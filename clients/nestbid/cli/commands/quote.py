@@ -92,11 +92,13 @@ def _fetch(
 
 
 def _choose_currency(code: str | None, listed_in: Currency | None) -> Currency:
+    if code is None or (listed_in and listed_in.code == code.upper()):
+        return listed_in or Currency()
     try:
-        chosen = (listed_in or Currency()) if code is None else Currency(code.upper())
+        chosen = Currency.checked(code.upper())
     except ValueError as error:
         raise InputError(f"--currency: {error}") from None
-    if listed_in not in (None, chosen):
+    if listed_in is not None:
         raise InputError(f"--currency: the auction is in {listed_in.code}; give your rates in that")
     return chosen
 

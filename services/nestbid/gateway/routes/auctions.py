@@ -1,5 +1,6 @@
 """What everyone who is signed in may read."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import Query
@@ -46,4 +47,4 @@ async def get_auction(_: Anyone, ledger: TheLedger) -> AuctionStatus:
 @router.get("/auctions/{auction}/catalogue")
 async def list_catalogue(_: Anyone, ledger: TheLedger, paging: ThePaging) -> Page[Listing]:
     """The orders on offer, with no prices and no buyers. It is empty until asking opens."""
-    return paging.by_position(views.listings(ledger), lambda listing: listing)
+    return paging.by_position([*ledger.auction.book.catalogue.values()], partial(views.listing, ledger))

@@ -12,7 +12,7 @@ from nestbid.auction.items import Role
 from nestbid.gateway.callers import Caller, find_caller
 from nestbid.gateway.limits import MAX_STREAMS
 from nestbid.gateway.problems import NoContent, Problem, reading
-from nestbid.gateway.routes.common import Anyone, PathName, Router, TheExchange
+from nestbid.gateway.routes.common import Anyone, PathName, Router, TheContext, TheExchange
 from nestbid.ledger import views
 from nestbid.ledger.fold import Ledger
 from nestbid.ledger.reports import report
@@ -42,12 +42,17 @@ async def _check_stream(
     responses={204: {"description": "The auction is over, and `Last-Event-ID` names its last event"}},
 )
 async def follow_auction(
-    caller: Anyone, auction: PathName, exchange: TheExchange, last_event_id: LastEventId = None
+    caller: Anyone,
+    auction: PathName,
+    context: TheContext,
+    exchange: TheExchange,
+    last_event_id: LastEventId = None,
 ) -> AsyncIterator[ServerSentEvent]:
     """A `standing` event for a participant, or a `report` event for the operator, now and at each change."""
     with exchange.streams.watch(auction, caller.name) as changed, contextlib.suppress(Problem):
         yield ServerSentEvent(retry=_RECONNECT_MS)
         while not exchange.streams.closed:
+            await context.reads.wait(caller)
             changed.clear()
             async with reading():
                 ledger = await exchange.ledgers.get(auction)
@@ -60,6 +65,7 @@ async def follow_auction(
             # A waiting stream must not keep a dropped ledger in memory.
             del ledger
             if event is not None:
+                context.reads.charge(caller, len(event.raw_data or ""))
                 yield event
             if is_over:
                 return

@@ -9,7 +9,6 @@ import anyio
 from fastapi import Query, Request
 from fastapi.responses import FileResponse
 
-from nestbid.gateway import workers
 from nestbid.gateway.context import Context
 from nestbid.gateway.limits import MAX_UPLOADS_AT_ONCE
 from nestbid.gateway.problems import Problem
@@ -23,6 +22,7 @@ from nestbid.gateway.routes.common import (
     binary,
 )
 from nestbid.gateway.schemas import StoredFile, TableContents, TableUpload, Units
+from nestbid.gateway.workers import disk_problem
 from nestbid.wire.submissions import FileId
 
 router = Router(tags=["Buyers and suppliers"])
@@ -43,9 +43,9 @@ async def upload_file(
             async with await anyio.open_file(upload, "wb") as file:
                 async for chunk in request.stream():
                     await file.write(chunk)
-            return await workers.store_mesh(context.files, caller.name, upload, units)
+            return await context.workers.store_mesh(caller.name, upload, units)
     except OSError as error:
-        raise workers.disk_problem(error) from None
+        raise disk_problem(error) from None
 
 
 @router.get("/files/{file}", response_class=FileResponse, responses={200: binary("model/stl")})
@@ -62,8 +62,8 @@ async def import_table(
     currency = ledger.auction.terms.currency
     with _turn(context, caller.name):
         if caller.role == "buyer":
-            return await workers.read_orders(context.files, caller.name, table, currency)
-        return await workers.read_asks(table, currency)
+            return await context.workers.read_orders(caller.name, table, currency)
+        return await context.workers.read_asks(caller.name, table, currency)
 
 
 def stl_response(path: Path | None, name: str) -> FileResponse:

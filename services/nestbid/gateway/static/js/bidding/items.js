@@ -132,5 +132,6 @@ function standingBadge(item, { phase, round }) {
     : item.outbid
       ? badge("Outbid", "bad")
       : badge("Losing", "warn");
+  if (item.withdrawn) return [found, detail("Withdrawn by the operator, or one of its orders was")];
   return [found, item.frozen && detail("Final move made")];
 }

@@ -3,7 +3,7 @@
 import { download } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { grouped } from "../core/money.js";
-import { detail, empty, facts, Stretch, table, Task } from "../core/widgets.js";
+import { badge, detail, empty, facts, Stretch, table, Task } from "../core/widgets.js";
 
 export function settlementCard(path, currency) {
   const [task, stretch] = [new Task(), new Stretch()];
@@ -15,6 +15,7 @@ export function settlementCard(path, currency) {
       (line) => [
         h("strong", line.participant),
         detail(`${line.role === "buyer" ? "pays for" : "is paid for"} ${line.id}`),
+        line.revoked && badge("Revoked"),
       ],
     ],
     ["Price", "number", amount("price")],

@@ -113,6 +113,12 @@ function choices({ revoked, webhook }, close) {
     ),
     !revoked &&
       choice("Revoke", "Shuts them out. Prices that they have placed stay.", revoke, { class: "danger" }),
+    choice(
+      revoked ? "Withdraw prices" : "Revoke and withdraw",
+      "Also takes their orders or asks out of every open auction.",
+      withdraw,
+      { class: "danger" },
+    ),
     h(
       "div.row",
       button("Close", () => close()),
@@ -171,6 +177,13 @@ async function rotate({ id }) {
   )
     return;
   saveJson(await call("POST", `participants/${id}/credentials`), `${id}.credentials.json`);
+}
+
+async function withdraw({ id }) {
+  const warning = "It is shut out, and nothing that it has placed can win. This cannot be undone.";
+  if (!(await confirm(`Withdraw ${id}?`, warning, "Withdraw"))) return;
+  await call("DELETE", `participants/${id}?withdraw=true`);
+  toast(`Revoked and withdrew ${id}`);
 }
 
 async function revoke({ id }) {

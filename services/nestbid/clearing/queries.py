@@ -1,0 +1,85 @@
+"""Answers what the intakes keep out of the log: reads, repeats, and submissions to auctions that are over."""
+
+from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.errors import KafkaError
+
+from nestbid.auction.refusals import Reason
+from nestbid.clearing.archive import Archive, answer_query
+from nestbid.clearing.partition import PartitionAuctions
+from nestbid.clearing.replies import Replies
+from nestbid.runtime.connection import Connection
+from nestbid.runtime.logbook import parse
+from nestbid.runtime.logs import log
+from nestbid.runtime.publisher import PERMANENT, Publisher
+from nestbid.runtime.reader import open_consumer
+from nestbid.runtime.tasks import pause_before_retry
+from nestbid.wire import topics
+from nestbid.wire.log import Submitted
+from nestbid.wire.topics import Outgoing
+
+_SEND_AT_BYTES = 100_000
+_RETRY_S = 1
+
+
+class Queries:
+    """One that is lost in a crash does no harm, since its sender sends it again."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        probe: AIOKafkaConsumer,
+        publisher: Publisher,
+        replies: Replies,
+        archive: Archive,
+    ) -> None:
+        self._connection = connection
+        self._probe = probe
+        self._publisher = publisher
+        self._replies = replies
+        self._archive = archive
+
+    async def serve(self, auctions: PartitionAuctions) -> None:
+        """Answer the queries of this partition's auctions, until cancelled."""
+        while True:
+            try:
+                await self._serve(auctions, auctions.assignment.partition)
+            except (KafkaError, OSError) as error:
+                log.warning("queries_retried", error=type(error).__name__)
+            await pause_before_retry(_RETRY_S)
+
+    async def _serve(self, auctions: PartitionAuctions, partition: int) -> None:
+        own, its_log = TopicPartition(topics.QUERIES, partition), TopicPartition(topics.LOG, partition)
+        options = {"enable_auto_commit": True, "auto_commit_interval_ms": 1000}
+        async with open_consumer(
+            self._connection, group_id=f"{topics.CLEARING_GROUP}-queries", **options
+        ) as consumer:
+            consumer.assign([own])
+            while True:
+                if not (records := (await consumer.getmany(timeout_ms=1000, max_records=200)).get(own)):
+                    continue
+                # So that an answer shows all that happened before it was asked for.
+                await auctions.published_through((await self._probe.end_offsets([its_log]))[its_log])
+                outgoing: list[Outgoing] = []
+                for record in map(parse, records):
+                    if isinstance(record, Submitted):
+                        outgoing += self._answer(auctions, record)
+                    # Large answers go one by one, so that the log is folded between them.
+                    if outgoing and len(outgoing[-1].value or b"") > _SEND_AT_BYTES:
+                        await self._send(outgoing)
+                await self._send(outgoing)
+
+    def _answer(self, auctions: PartitionAuctions, record: Submitted) -> list[Outgoing]:
+        if ledger := auctions.live.get(record.auction):
+            return answer_query(ledger, record, self._replies)
+        if record.auction in auctions.set_aside:
+            return []
+        if span := auctions.spans.get(record.auction):
+            return self._archive.answer(record, auctions.assignment.partition, span)
+        return self._replies.refuse(record, Reason.UNKNOWN_AUCTION)
+
+    async def _send(self, outgoing: list[Outgoing]) -> None:
+        try:
+            await self._publisher.send(outgoing)
+        except PERMANENT as error:
+            log.error("submission_unanswered", error=type(error).__name__)
+        outgoing.clear()

@@ -1,0 +1,28 @@
+"""How many bytes of answers each participant may have. A read is cheap to ask for, and dear to answer."""
+
+import asyncio
+import time
+
+from nestbid.gateway.callers import Caller
+from nestbid.gateway.limits import READ_BURST_BYTES, READ_BYTES_PER_S
+from nestbid.runtime.rates import BYTES_PER_TOKEN, RateLimiter
+
+
+def monotonic_ms() -> int:
+    return time.monotonic_ns() // 1_000_000
+
+
+class ReadBudget:
+    def __init__(self) -> None:
+        self._rates = RateLimiter(READ_BYTES_PER_S / BYTES_PER_TOKEN, READ_BURST_BYTES / BYTES_PER_TOKEN)
+
+    def admits(self, caller: Caller) -> bool:
+        return caller.role == "operator" or self._rates.has_credit(caller.name, monotonic_ms())
+
+    def charge(self, caller: Caller, size_bytes: int) -> None:
+        if caller.role != "operator":
+            self._rates.charge(caller.name, monotonic_ms(), size_bytes)
+
+    async def wait(self, caller: Caller) -> None:
+        while not self.admits(caller):
+            await asyncio.sleep(0.25)

@@ -1,0 +1,83 @@
+"""The process that reads one upload. It has no secrets, little of the disk, and bounded memory and time.
+
+It takes a pickled Task on standard input, and answers in JSON, since the gateway does not trust it.
+"""
+
+import contextlib
+import importlib
+import json
+import os
+import pickle
+import resource
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from nestbid.errors import InputError
+
+_LIBRARIES = ("/usr", "/lib", "/lib64", "/etc/ld.so.cache", "/etc/localtime", "/dev/urandom")
+
+
+class Task(NamedTuple):
+    """`function` is a module and a name. Its `arguments` are unpickled only once the process is confined."""
+
+    function: tuple[str, str]
+    arguments: bytes
+    readable: list[Path]
+    writable: Path
+    memory_bytes: int
+    cpu_s: int
+
+
+def can_confine() -> bool:
+    """Whether this kernel has Landlock, as Linux does from 5.13 on."""
+    if sys.platform != "linux":
+        return False
+    import landlock
+
+    try:
+        return bool(landlock.landlock_abi_version() > 0)
+    except (OSError, ValueError, landlock.LandlockError):
+        return False
+
+
+def _confine(task: Task) -> None:
+    os.nice(10)
+    for limit, value in ((resource.RLIMIT_AS, task.memory_bytes), (resource.RLIMIT_CPU, task.cpu_s)):
+        # A lower limit may be in force already.
+        with contextlib.suppress(ValueError):
+            resource.setrlimit(limit, (value, value))
+    if not can_confine():
+        return
+    from landlock import FSAccess, Ruleset
+
+    rules = Ruleset()
+    for path in (*map(Path, (*_LIBRARIES, sys.prefix, sys.base_prefix, *sys.path)), *task.readable):
+        if path.exists():
+            rules.allow(path, rules=FSAccess.READ_FILE | (FSAccess.READ_DIR if path.is_dir() else 0))
+    rules.allow(task.writable, rules=FSAccess.MAKE_REG | FSAccess.WRITE_FILE)
+    rules.apply()
+
+
+def main() -> None:
+    task: Task = pickle.load(sys.stdin.buffer)
+    # Whatever a library prints must not be taken for the answer.
+    answer = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    _confine(task)
+    module, name = task.function
+    try:
+        result = getattr(importlib.import_module(module), name)(*pickle.loads(task.arguments))
+        outcome = {"result": result.model_dump(mode="json")}
+    except InputError as error:
+        outcome = {"bad_input": str(error)}
+    except MemoryError:
+        outcome = {"too_large": True}
+    except OSError as error:
+        outcome = {"errno": error.errno}
+    with answer:
+        json.dump(outcome, answer)
+
+
+if __name__ == "__main__":
+    main()
