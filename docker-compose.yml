@@ -5,7 +5,8 @@ x-logging: &logging
   driver: local
 
 x-image: &image
-  image: nestbid:local
+  # Named after the project, so that a second stack on this machine has images of its own.
+  image: ${COMPOSE_PROJECT_NAME:-nestbid}:local
   # The `secrets` job builds it. Whatever a registry holds under this name is not ours.
   pull_policy: never
   init: true
@@ -15,10 +16,14 @@ x-image: &image
   security_opt: ["no-new-privileges:true"]
   logging: *logging
 
-x-as-admin: &as-admin
+x-listening: &listening
   NESTBID_KAFKA_BOOTSTRAP: kafka:19092
-  NESTBID_KAFKA_USERNAME: admin
-  NESTBID_KAFKA_PASSWORD_FILE: /secrets/admin/password
+  NESTBID_HTTP_HOST: 0.0.0.0
+
+x-as-gateway: &as-gateway
+  NESTBID_KAFKA_BOOTSTRAP: kafka:19092
+  NESTBID_KAFKA_USERNAME: nestbid.gateway
+  NESTBID_KAFKA_PASSWORD_FILE: /secrets/gateway/password
 
 x-probe: &probe
   interval: 5s
@@ -31,12 +36,6 @@ x-provisioned: &provisioned
 
 x-core: &core
   <<: *image
-  environment:
-    NESTBID_KAFKA_BOOTSTRAP: kafka:19092
-    NESTBID_KAFKA_USERNAME: nestbid.services
-    NESTBID_KAFKA_PASSWORD_FILE: /secrets/services/password
-    NESTBID_HTTP_HOST: 0.0.0.0
-  volumes: ["services-secret:/secrets/services:ro"]
   depends_on: *provisioned
   restart: unless-stopped
   stop_grace_period: 20s
@@ -45,22 +44,36 @@ services:
   # Each password has its own volume, so that a container sees only the one that it needs.
   secrets:
     <<: *image
-    build: { context: ., dockerfile: deploy/Dockerfile }
-    command: [sh, /opt/nestbid/make-secrets.sh, /secrets/admin, /secrets/services, /secrets/grafana]
+    build: { context: ., dockerfile: deploy/Dockerfile, target: nestbid }
+    command:
+      - sh
+      - /opt/nestbid/make-secrets.sh
+      - /secrets/admin
+      - /secrets/grafana
+      - /secrets/order-intake
+      - /secrets/ask-intake
+      - /secrets/clearing
+      - /secrets/notification
+      - /secrets/gateway
     volumes:
       - admin-secret:/secrets/admin
-      - services-secret:/secrets/services
       - grafana-secret:/secrets/grafana
+      - order-intake-secret:/secrets/order-intake
+      - ask-intake-secret:/secrets/ask-intake
+      - clearing-secret:/secrets/clearing
+      - notification-secret:/secrets/notification
+      - gateway-secret:/secrets/gateway
     network_mode: none
 
   kafka:
-    image: apache/kafka:4.3.1
+    image: ${COMPOSE_PROJECT_NAME:-nestbid}-kafka:local
+    pull_policy: never
+    build: { context: ., dockerfile: deploy/Dockerfile, target: kafka }
     command: [bash, /etc/nestbid/start.sh]
     environment:
       PUBLIC_BOOTSTRAP: &public-bootstrap 127.0.0.1:${NESTBID_KAFKA_PORT:-9092}
     ports: ["127.0.0.1:${NESTBID_KAFKA_PORT:-9092}:9092"]
     volumes:
-      - ./deploy/kafka:/etc/nestbid:ro
       - admin-secret:/secrets/admin:ro
       - kafka-data:/var/lib/kafka/data
     depends_on:
@@ -68,25 +81,36 @@ services:
     healthcheck:
       <<: *probe
       test: [CMD, bash, -c, ": </dev/tcp/127.0.0.1/19092"]
-    # Every participant's inbox keeps files open.
-    ulimits: { nofile: 65536 }
     restart: unless-stopped
     stop_grace_period: 1m
     logging: *logging
 
   provision:
     <<: *image
-    command: [nestbid, provision, --services-password-file, /secrets/services/password]
-    environment: *as-admin
+    command: [nestbid, provision, --service-passwords, /secrets, --retire-shared-user]
+    environment:
+      NESTBID_KAFKA_BOOTSTRAP: kafka:19092
+      NESTBID_KAFKA_USERNAME: admin
+      NESTBID_KAFKA_PASSWORD_FILE: /secrets/admin/password
     volumes:
       - admin-secret:/secrets/admin:ro
-      - services-secret:/secrets/services:ro
+      - order-intake-secret:/secrets/order-intake:ro
+      - ask-intake-secret:/secrets/ask-intake:ro
+      - clearing-secret:/secrets/clearing:ro
+      - notification-secret:/secrets/notification:ro
+      - gateway-secret:/secrets/gateway:ro
     depends_on:
       kafka: { condition: service_healthy }
 
   order-intake:
     <<: *core
     command: [nestbid, serve, order-intake]
+    deploy: { replicas: "${NESTBID_ORDER_INTAKE_REPLICAS:-1}" }
+    environment:
+      <<: *listening
+      NESTBID_KAFKA_USERNAME: nestbid.order-intake
+      NESTBID_KAFKA_PASSWORD_FILE: /secrets/order-intake/password
+    volumes: ["order-intake-secret:/secrets/order-intake:ro"]
     healthcheck:
       <<: *probe
       test: [CMD, python, /opt/nestbid/ready.py, "9401"]
@@ -94,6 +118,12 @@ services:
   ask-intake:
     <<: *core
     command: [nestbid, serve, ask-intake]
+    deploy: { replicas: "${NESTBID_ASK_INTAKE_REPLICAS:-1}" }
+    environment:
+      <<: *listening
+      NESTBID_KAFKA_USERNAME: nestbid.ask-intake
+      NESTBID_KAFKA_PASSWORD_FILE: /secrets/ask-intake/password
+    volumes: ["ask-intake-secret:/secrets/ask-intake:ro"]
     healthcheck:
       <<: *probe
       test: [CMD, python, /opt/nestbid/ready.py, "9402"]
@@ -101,6 +131,12 @@ services:
   clearing:
     <<: *core
     command: [nestbid, serve, clearing]
+    deploy: { replicas: "${NESTBID_CLEARING_REPLICAS:-1}" }
+    environment:
+      <<: *listening
+      NESTBID_KAFKA_USERNAME: nestbid.clearing
+      NESTBID_KAFKA_PASSWORD_FILE: /secrets/clearing/password
+    volumes: ["clearing-secret:/secrets/clearing:ro"]
     healthcheck:
       <<: *probe
       test: [CMD, python, /opt/nestbid/ready.py, "9403"]
@@ -108,23 +144,31 @@ services:
   notification:
     <<: *core
     command: [nestbid, serve, notification]
+    deploy: { replicas: "${NESTBID_NOTIFICATION_REPLICAS:-1}" }
+    environment:
+      <<: *listening
+      NESTBID_KAFKA_USERNAME: nestbid.notification
+      NESTBID_KAFKA_PASSWORD_FILE: /secrets/notification/password
+    volumes: ["notification-secret:/secrets/notification:ro"]
     healthcheck:
       <<: *probe
       test: [CMD, python, /opt/nestbid/ready.py, "9404"]
 
-  # It is Kafka's super user, so the operator's commands run here: `docker compose exec gateway nestbid ...`
+  # The operator's commands run here: `docker compose exec gateway nestbid ...`
   gateway:
     <<: *core
     command: [nestbid, serve, gateway]
+    # So that a file which a command writes outlives the container.
+    working_dir: /var/lib/nestbid
     environment:
-      <<: *as-admin
+      <<: *as-gateway
       NESTBID_KAFKA_PUBLIC_BOOTSTRAP: *public-bootstrap
       NESTBID_PUBLIC_URL: http://127.0.0.1:${NESTBID_GATEWAY_PORT:-8400}
       NESTBID_HOME: /var/lib/nestbid
       NESTBID_HTTP_HOST: 0.0.0.0
     ports: ["127.0.0.1:${NESTBID_GATEWAY_PORT:-8400}:8400"]
     volumes:
-      - admin-secret:/secrets/admin:ro
+      - gateway-secret:/secrets/gateway:ro
       - gateway-data:/var/lib/nestbid
     healthcheck:
       <<: *probe
@@ -132,7 +176,9 @@ services:
 
   # It does not wait for the services: it must be able to report that they are down.
   prometheus:
-    image: prom/prometheus:v3.5.5
+    image: ${COMPOSE_PROJECT_NAME:-nestbid}-prometheus:local
+    pull_policy: never
+    build: { context: ., dockerfile: deploy/Dockerfile, target: prometheus }
     command:
       - --config.file=/etc/prometheus/prometheus.yml
       - --storage.tsdb.path=/prometheus
@@ -141,7 +187,6 @@ services:
       - --web.listen-address=0.0.0.0:9090
     ports: ["127.0.0.1:${NESTBID_PROMETHEUS_PORT:-9090}:9090"]
     volumes:
-      - ./deploy/prometheus:/etc/prometheus:ro
       - prometheus-data:/prometheus
     healthcheck:
       <<: *probe
@@ -150,7 +195,9 @@ services:
     logging: *logging
 
   grafana:
-    image: grafana/grafana:11.6.16
+    image: ${COMPOSE_PROJECT_NAME:-nestbid}-grafana:local
+    pull_policy: never
+    build: { context: ., dockerfile: deploy/Dockerfile, target: grafana }
     environment:
       GF_SECURITY_ADMIN_PASSWORD__FILE: /secrets/grafana/password
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/rounds.json
@@ -158,9 +205,6 @@ services:
       GF_PLUGINS_PREINSTALL_DISABLED: "true"
     ports: ["127.0.0.1:${NESTBID_GRAFANA_PORT:-3000}:3000"]
     volumes:
-      - ./deploy/grafana/provisioning/datasources:/etc/grafana/provisioning/datasources:ro
-      - ./deploy/grafana/provisioning/dashboards:/etc/grafana/provisioning/dashboards:ro
-      - ./deploy/grafana/dashboards:/etc/grafana/dashboards:ro
       - grafana-secret:/secrets/grafana:ro
       - grafana-data:/var/lib/grafana
     depends_on:
@@ -176,8 +220,8 @@ services:
     <<: *image
     profiles: [demo]
     command: [nestbid, simulate]
-    environment: *as-admin
-    volumes: ["admin-secret:/secrets/admin:ro"]
+    environment: *as-gateway
+    volumes: ["gateway-secret:/secrets/gateway:ro"]
     depends_on:
       order-intake: { condition: service_healthy }
       ask-intake: { condition: service_healthy }
@@ -185,7 +229,7 @@ services:
       notification: { condition: service_healthy }
     restart: on-failure:5
 
-  # `docker compose run --rm -T backup save` or `restore`. It is root, to keep each file's owner.
+  # deploy/backup.sh runs it. It is root, to keep each file's owner.
   backup:
     <<: *image
     profiles: [backup]
@@ -194,7 +238,6 @@ services:
     cap_add: [CHOWN, DAC_OVERRIDE, FOWNER]
     volumes:
       - admin-secret:/volumes/admin-secret
-      - services-secret:/volumes/services-secret
       - kafka-data:/volumes/kafka-data
       - gateway-data:/volumes/gateway-data
     network_mode: none
@@ -203,7 +246,11 @@ services:
 
 volumes:
   admin-secret:
-  services-secret:
+  order-intake-secret:
+  ask-intake-secret:
+  clearing-secret:
+  notification-secret:
+  gateway-secret:
   grafana-secret:
   kafka-data:
   gateway-data:

@@ -15,10 +15,24 @@ COPY clients clients
 RUN /opt/tools/bin/uv pip install --python /opt/venv/bin/python --no-deps \
     --build-constraints requirements-dev.lock .
 
-FROM python:3.11.14-slim-bookworm
+# The settings are copied in, and not mounted. So `up --build` restarts a server whose settings have changed,
+# and a checkout that only its owner can read makes no difference.
+FROM apache/kafka:4.3.1 AS kafka
+COPY --chmod=755 deploy/kafka /etc/nestbid
+
+FROM prom/prometheus:v3.5.5 AS prometheus
+COPY --chmod=755 deploy/prometheus /etc/prometheus
+
+FROM grafana/grafana:11.6.16 AS grafana
+COPY --chmod=755 deploy/grafana/provisioning/datasources /etc/grafana/provisioning/datasources
+COPY --chmod=755 deploy/grafana/provisioning/dashboards /etc/grafana/provisioning/dashboards
+COPY --chmod=755 deploy/grafana/dashboards /etc/grafana/dashboards
+
+FROM python:3.11.14-slim-bookworm AS nestbid
 # A new volume takes the owner of the folder that it is mounted on.
 RUN useradd --uid 10001 --user-group --home-dir /tmp --no-create-home nestbid \
-    && install -d -o nestbid -g nestbid /var/lib/nestbid /secrets/admin /secrets/services /secrets/grafana
+    && install -d -o nestbid -g nestbid /var/lib/nestbid /secrets/admin /secrets/grafana \
+        /secrets/order-intake /secrets/ask-intake /secrets/clearing /secrets/notification /secrets/gateway
 COPY --from=build /opt/venv /opt/venv
 COPY --chmod=755 deploy/image /opt/nestbid
 ENV PATH=/opt/venv/bin:$PATH PYTHONUNBUFFERED=1

@@ -3,15 +3,16 @@
 from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
 
-from grafana_foundation_sdk.builders import common, dashboard, prometheus, stat, timeseries
+from grafana_foundation_sdk.builders import common, dashboard, prometheus, stat, table, timeseries
 from grafana_foundation_sdk.models import common as style
 from grafana_foundation_sdk.models import dashboard as model
+from grafana_foundation_sdk.models.prometheus import PromQueryFormat
 
-Panel = stat.Panel | timeseries.Panel
+Panel = stat.Panel | table.Panel | timeseries.Panel
 PROMETHEUS = model.DataSourceRef(type_val="prometheus", uid="prometheus")
 
 
-def board(title: str, panels: Sequence[Panel]) -> dashboard.Dashboard:
+def dashboard_of(title: str, panels: Sequence[Panel]) -> dashboard.Dashboard:
     others = dashboard.DashboardLink("nestbid").type(model.DashboardLinkType.DASHBOARDS).tags(["nestbid"])
     result = (
         dashboard.Dashboard(title)
@@ -20,7 +21,7 @@ def board(title: str, panels: Sequence[Panel]) -> dashboard.Dashboard:
         .link(others.keep_time(True))
         .readonly()
         .tooltip(model.DashboardCursorSync.CROSSHAIR)
-        .time("now-15m", "now")
+        .time("now-6h", "now")
         .refresh("5s")
     )
     for number, panel in enumerate(panels, start=1):
@@ -70,6 +71,25 @@ def graph(title: str, meaning: str, queries: Mapping[str, str], unit: str = "non
     )
     for letter, (legend, query) in zip(ascii_uppercase, queries.items(), strict=False):
         panel.with_target(_query(query, legend, letter).range())
+    return panel
+
+
+def listing(
+    title: str, meaning: str, key: str, columns: Mapping[str, str], shown: Sequence[str]
+) -> table.Panel:
+    """A row for each value of the label `key`, with a column for each query and each label in `shown`."""
+    panel = table.Panel().title(title).description(meaning).datasource(PROMETHEUS).span(24).height(7)
+    names = {label: label.title() for label in (key, *shown)}
+    for letter, (heading, query) in zip(ascii_uppercase, columns.items(), strict=False):
+        panel.with_target(_query(query, heading, letter).instant().format(PromQueryFormat.TABLE))
+        names[f"Value #{letter}"] = heading
+    steps: dict[str, dict[str, object]] = {
+        "joinByField": {"byField": key, "mode": "outer"},
+        "filterFieldsByName": {"include": {"names": list(names)}},
+        "organize": {"renameByName": names},
+    }
+    for name, options in steps.items():
+        panel.with_transformation(model.DataTransformerConfig(id_val=name, options=options))
     return panel
 
 

@@ -3,7 +3,7 @@
 from grafana_foundation_sdk.builders.dashboard import Dashboard
 from grafana_foundation_sdk.models.common import BigValueColorMode, BigValueTextMode
 
-from deploy.dashboards.panels import Panel, board, colours, figure, graph
+from deploy.dashboards.panels import Panel, colours, dashboard_of, figure, graph
 
 
 def _rate(counter: str, by: str) -> str:
@@ -26,7 +26,7 @@ def platform() -> Dashboard:
         figure("Services", "Replicas that are ready.", "job:nestbid_ready:sum", "{{job}}")
         .text_mode(BigValueTextMode.VALUE_AND_NAME)
         .span(16),
-        figure("Kafka", "1 while the broker answers clearing.", "max(nestbid_kafka_up)"),
+        figure("Kafka", "1 while the broker answers a service.", "max(nestbid_kafka_up)"),
     ]
     panels: list[Panel] = [
         *(
@@ -74,9 +74,23 @@ def platform() -> Dashboard:
         ),
         graph("Solve time", "In all auctions.", _quantiles("solve_duration_seconds"), "s"),
         graph(
+            "API requests",
+            "To the gateway, by status.",
+            {"{{status}}": _rate("gateway_requests_total", "status")},
+            "reqps",
+        ),
+        graph("API latency", "Until the start of the response.", _quantiles("gateway_request_seconds"), "s"),
+        graph("Event streams", "Open pages and HTTP clients.", {"open": "sum(nestbid_gateway_streams)"}),
+        graph(
+            "Free disk",
+            "Where the gateway keeps part files.",
+            {"free": "min(nestbid_disk_free_bytes)"},
+            "decbytes",
+        ),
+        graph(
             "Processor time",
             "In cores, without the solver's child processes.",
             {"{{job}}": "sum by (job) (rate(process_cpu_seconds_total[$__rate_interval]))"},
         ),
     ]
-    return board("Platform", panels)
+    return dashboard_of("Platform", panels)

@@ -1,26 +1,61 @@
 #!/bin/sh
-# Saves the platform's volumes to standard output, or restores them from standard input.
+# Saves the platform's volumes to standard output, or verifies or restores an archive from standard input.
 set -eu
+
+volumes="admin-secret kafka-data gateway-data"
+# An archive is unpacked beside the data, and takes its place only once it is known to be whole.
+staging=.restoring
 
 fail() {
     echo "error: $1" >&2
     exit 1
 }
 
+check_listing() {
+    for needed in admin-secret/password kafka-data/meta.properties; do
+        echo "$1" | grep --quiet --line-regexp --fixed-strings "$needed" ||
+            fail "The archive is not a backup of nestbid: it lacks $needed. Nothing was changed."
+    done
+}
+
+clear_staging() {
+    for volume in $volumes; do
+        rm -rf "${volume:?}/$staging"
+    done
+}
+
 cd "$1"
-case "${2:-}" in
-save)
+damaged="The archive is damaged or cut short. Nothing was changed."
+case "${2:-} ${3:-}" in
+"save " | "save --as-it-is")
     # Kafka writes this file as it stops, and deletes it as it starts.
-    [ -e kafka-data/.kafka_cleanshutdown ] ||
+    [ -n "${3:-}" ] || [ -e kafka-data/.kafka_cleanshutdown ] ||
         fail "Kafka is running or was not stopped cleanly. With it running, use 'docker compose stop'."
-    tar --create --gzip --sparse --numeric-owner --file - -- *
+    # shellcheck disable=SC2086
+    tar --create --gzip --sparse --numeric-owner --exclude="$staging" --file - -- $volumes
     ;;
-restore)
-    [ -z "$(find . -mindepth 2 -print -quit)" ] ||
-        fail "The volumes hold data. 'docker compose down --volumes' deletes it for good."
-    tar --extract --gzip --numeric-owner --file -
+"verify ")
+    listing=$(tar --list --gzip --file -) || fail "$damaged"
+    check_listing "$listing"
+    ;;
+"restore " | "restore --replace")
+    clear_staging
+    [ -n "${3:-}" ] || [ -z "$(find . -mindepth 2 -print -quit)" ] ||
+        fail "The volumes hold data. deploy/backup.sh saves it, and then replaces it."
+    trap clear_staging EXIT
+    # shellcheck disable=SC2086
+    listing=$(tar --extract --verbose --gzip --numeric-owner --file - \
+        --transform "s,^[^/]*,&/$staging,S" -- $volumes) || fail "$damaged"
+    check_listing "$listing"
+    for volume in $volumes; do
+        find "$volume" -mindepth 1 -maxdepth 1 ! -name "$staging" -exec rm -rf {} +
+        find "$volume/$staging" -mindepth 1 -maxdepth 1 -exec mv --target-directory="$volume" {} +
+        chown --reference="$volume/$staging" "$volume"
+        chmod --reference="$volume/$staging" "$volume"
+    done
+    sync
     ;;
 *)
-    fail "Say 'save' or 'restore'."
+    fail "Say 'save', 'verify' or 'restore'."
     ;;
 esac

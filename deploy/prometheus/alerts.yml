@@ -24,8 +24,16 @@ groups:
         for: 1m
         labels: { severity: critical }
         annotations:
-          summary: Kafka does not answer clearing.
+          summary: Kafka answers no service.
           runbook: docs/monitoring.md#nestbidkafkadown
+
+      - alert: NestbidDiskFilling
+        expr: min(nestbid_disk_free_bytes / nestbid_disk_size_bytes) < 0.1 or min(nestbid_disk_free_bytes) < 1e9
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: The platform's disk has under a tenth, or under 1 GB, free.
+          runbook: docs/monitoring.md#nestbiddiskfilling
 
       - alert: NestbidRoundOverdue
         expr: time() - max by (auction) (nestbid_auction_deadline_timestamp_seconds) > 60

@@ -38,8 +38,27 @@ tests:
         exp_alerts:
           - exp_labels: { severity: critical }
             exp_annotations:
-              summary: Kafka does not answer clearing.
+              summary: Kafka answers no service.
               runbook: docs/monitoring.md#nestbidkafkadown
+
+  - name: a large disk that is nearly full, and a small one with under a gigabyte
+    interval: 15s
+    input_series:
+      - { series: nestbid_disk_size_bytes, values: 1e12x39 2e9x40 }
+      - { series: nestbid_disk_free_bytes, values: 2e11x19 9e10x19 1.5e9x19 9e8x20 }
+    alert_rule_test:
+      - { alertname: NestbidDiskFilling, eval_time: 4m, exp_alerts: [] }
+      - alertname: NestbidDiskFilling
+        eval_time: 9m
+        exp_alerts: &filling
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: The platform's disk has under a tenth, or under 1 GB, free.
+              runbook: docs/monitoring.md#nestbiddiskfilling
+      - { alertname: NestbidDiskFilling, eval_time: 14m, exp_alerts: [] }
+      - alertname: NestbidDiskFilling
+        eval_time: 19m
+        exp_alerts: *filling
 
   - name: a deadline that stands still, but not one that moves on or is lifted
     interval: 15s

@@ -7,6 +7,7 @@ import yaml
 
 ROOT = Path(__file__).resolve().parents[2]
 COMPOSE_FILE = ROOT / "docker-compose.yml"
+DOCKERFILE = ROOT / "deploy" / "Dockerfile"
 _VARIABLE = re.compile(r"\$\{(\w+):-([^}]*)\}")
 
 
@@ -20,8 +21,30 @@ def compose_services(variables=None):
     return yaml.safe_load(text)["services"]
 
 
+def stages():
+    """Each stage of the Dockerfile by name, as pairs of a keyword and its text."""
+    found = {}
+    for line in DOCKERFILE.read_text().replace("\\\n", "").splitlines():
+        keyword, _, text = line.partition(" ")
+        if keyword == "FROM":
+            steps = found[text.split()[-1]] = []
+        if keyword.isupper():
+            steps.append((keyword, text))
+    return found
+
+
+def base_image(stage):
+    return stages()[stage][0][1].split()[0]
+
+
+def copied(name):
+    """The folders in the image of Kafka, Prometheus or Grafana, by their paths there."""
+    steps = stages()[name] if name in ("kafka", "prometheus", "grafana") else ()
+    return {text.split()[-1]: ROOT / text.split()[-2] for keyword, text in steps if keyword == "COPY"}
+
+
 def mounts(service):
-    """Each mount's source, by its path in the container. A source that is not a volume starts with a dot."""
+    """Each volume, by its path in the container."""
     return {target: source for source, target, *_ in (v.split(":") for v in service.get("volumes", ()))}
 
 

@@ -8,22 +8,8 @@ from pathlib import Path
 
 from docker.utils.build import exclude_paths
 
-from tests.deploy.compose import ROOT
+from tests.deploy.compose import ROOT, stages
 from tests.deploy.tools import succeed
-
-DOCKERFILE = ROOT / "deploy" / "Dockerfile"
-
-
-def stages():
-    """Each stage's instructions, as pairs of a keyword and its text."""
-    found = []
-    for line in DOCKERFILE.read_text().replace("\\\n", "").splitlines():
-        keyword, _, text = line.partition(" ")
-        if keyword == "FROM":
-            found.append([])
-        if keyword.isupper():
-            found[-1].append((keyword, text))
-    return found
 
 
 def build_image(scratch):
@@ -34,7 +20,7 @@ def build_image(scratch):
     # The Dockerfile's ENV is left out: it only turns off uv's cache and compiles bytecode, which are slow.
     env = {name: value for name, value in os.environ.items() if not name.startswith(("VIRTUAL_", "PYTHON"))}
     env["PATH"] = os.pathsep.join([str(scratch / "bin"), os.defpath])
-    build, final = stages()
+    build, final = stages()["build"], stages()["nestbid"]
     workdir = root
     for keyword, text in [*build, *(step for step in final if step[0] == "COPY")]:
         text = re.sub(r"(?<!\S)/(?=opt/|src\b)", f"{root}/", text)

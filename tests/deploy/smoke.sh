@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-# A project of its own, because the end of this script deletes its volumes.
+# A project of its own, with its own images, because the end of this script deletes its volumes.
 export COMPOSE_PROJECT_NAME=nestbid-smoke
 grafana=http://127.0.0.1:${NESTBID_GRAFANA_PORT:-3000}
 scratch=$(mktemp -d)
@@ -42,16 +42,17 @@ ask_grafana dashboards/uid/nestbid-rounds >/dev/null
 ask_grafana dashboards/uid/nestbid-platform >/dev/null
 curl --fail --silent --show-error "http://127.0.0.1:${NESTBID_GATEWAY_PORT:-8400}/readyz"
 
-docker compose up --detach --wait --scale clearing=2
+export NESTBID_CLEARING_REPLICAS=2
+docker compose up --detach --wait
 wait_for 'job:nestbid_ready:sum{job="clearing"} == 2'
 
 docker compose exec -T gateway nestbid participant add acme --role buyer --out - >"$scratch/acme.json"
-docker compose --profile demo stop
-docker compose run --rm -T backup save >"$scratch/backup.tar.gz"
+sh deploy/backup.sh save "$scratch/backup.tar.gz"
 docker compose --profile demo down --volumes
 docker compose run --rm -T backup restore <"$scratch/backup.tar.gz"
 docker compose up --detach --wait
 
 # As a client on the host, with credentials from before the backup.
-docker run --rm --interactive --network host nestbid:local nestbid auction list --credentials /dev/stdin --json \
-    <"$scratch/acme.json" | jq --exit-status 'any(.phase == "ended")'
+docker run --rm --interactive --network host "$COMPOSE_PROJECT_NAME:local" \
+    nestbid auction list --credentials /dev/stdin --json <"$scratch/acme.json" |
+    jq --exit-status 'any(.phase == "ended")'

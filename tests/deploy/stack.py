@@ -17,7 +17,7 @@ from nestbid.local.ports import HOST, free_port
 from nestbid.local.process import Process, stop_all
 from nestbid.runtime.settings import load_settings
 from nestbid.service_table import PORTS, SERVICES
-from tests.deploy.compose import ROOT, compose_services, compose_variables, mounts, published
+from tests.deploy.compose import compose_services, compose_variables, copied, mounts, published
 from tests.deploy.tools import eventually, succeed, tool
 
 _KAFKA_UNPUBLISHED = (19092, 9093)
@@ -25,7 +25,9 @@ _KAFKA_UNPUBLISHED = (19092, 9093)
 
 class Stack:
     def __init__(self, image, folder):
-        self.services = compose_services({name: free_port() for name in compose_variables()})
+        self.services = compose_services(
+            {name: free_port() for name in compose_variables() if name.endswith("_PORT")}
+        )
         self.backed_up = folder / "backed-up"
         self.ports = {port: free_port() for port in (*_KAFKA_UNPUBLISHED, *PORTS.values())}
         for service in self.services.values():
@@ -68,7 +70,9 @@ class Stack:
     def exec(self, name, *command):
         """`docker compose exec`, which must succeed. Return what it printed."""
         command, env = self._prepare(name, command)
-        return succeed(*command, env=env, cwd=self._folder)
+        return succeed(
+            *command, env=env, cwd=self._mount(name).get(self.services[name].get("working_dir"), self._folder)
+        )
 
     def run(self, name, *arguments, stdin=b""):
         """`docker compose run` of a service with an entrypoint."""
@@ -112,9 +116,16 @@ class Stack:
     def _mount(self, name):
         """Lay out the container's files. Return where each of its paths is here."""
         own = mounts(self.services[name])
-        paths = {target: self.volume(source) for target, source in own.items() if source[0] != "."}
-        binds = {target: ROOT / source for target, source in own.items() if source[0] == "."}
+        paths = {target: self.volume(source) for target, source in own.items()}
+        binds = copied(name)
         paths |= {target: self._folder / name / source.name for target, source in binds.items()}
+        if name in ("secrets", "provision"):
+            # They see the passwords as the folders of one folder.
+            paths["/secrets"] = self._folder / name / "secrets"
+            paths["/secrets"].mkdir(parents=True, exist_ok=True)
+            for target in own:
+                if not (link := paths["/secrets"] / target.removeprefix("/secrets/")).is_symlink():
+                    link.symlink_to(paths[target])
         if name == "backup":
             assert all(target == f"/volumes/{source}" for target, source in own.items())
             paths = {"/volumes": self.backed_up}

@@ -5,13 +5,23 @@ import re
 
 import pytest
 import yaml
+from docker.utils.build import exclude_paths
 
 from deploy.dashboards import FOLDER, render
 from nestbid.local.jars import pinned_jars
 from nestbid.runtime.settings import Settings
-from nestbid.service_table import CORE_SERVICES, SERVICES
-from tests.deploy.compose import COMPOSE_FILE, ROOT, compose_services, compose_variables, mounts
-from tests.deploy.image import DOCKERFILE, stages
+from nestbid.service_table import CORE_SERVICES, SERVICES, kafka_user
+from tests.deploy.compose import (
+    COMPOSE_FILE,
+    DOCKERFILE,
+    ROOT,
+    base_image,
+    compose_services,
+    compose_variables,
+    copied,
+    mounts,
+    stages,
+)
 from tests.deploy.tools import succeed, tool
 from tests.support.kafka import shared_kafka
 
@@ -44,23 +54,24 @@ def test_the_image_installs_and_does_not_run_as_root(image):
     assert succeed(image / "opt/venv/bin/nestbid", "--version", env={}).startswith("nestbid ")
     modules = ", ".join(f"nestbid.{name.replace('-', '_')}.service" for name in SERVICES)
     succeed(image / "opt/venv/bin/python", "-I", "-c", f"import {modules}")
-    [user] = (text for keyword, text in stages()[-1] if keyword == "USER")
+    [user] = (text for keyword, text in stages()["nestbid"] if keyword == "USER")
     assert int(user.partition(":")[0]) > 0
     assert [name for name, service in COMPOSE.items() if "user" in service] == ["backup"]
 
 
 def test_writable_volumes_belong_to_the_images_user():
-    [owned] = (text.partition("install -d")[2].split() for keyword, text in stages()[-1] if keyword == "RUN")
+    [owned] = (
+        text.partition("install -d")[2].split() for keyword, text in stages()["nestbid"] if keyword == "RUN"
+    )
     assert {*mounts(COMPOSE["secrets"]), COMPOSE["gateway"]["environment"]["NESTBID_HOME"]} <= set(owned)
     assert COMPOSE["gateway"]["environment"]["NESTBID_HOME"] in mounts(COMPOSE["gateway"])
 
 
 def test_versions_are_pinned():
-    images = {service["image"] for service in COMPOSE.values()} - {COMPOSE["secrets"]["image"]}
-    images |= {stage[0][1].split()[0] for stage in stages()}
+    images = list(map(base_image, stages()))
     assert [image for image in images if not re.search(r":v?\d+\.\d+\.\d+", image)] == []
     [broker] = (jar for jar in pinned_jars() if jar.artifact.startswith("kafka_"))
-    assert COMPOSE["kafka"]["image"] == f"apache/kafka:{broker.version}"
+    assert base_image("kafka") == f"apache/kafka:{broker.version}"
 
 
 def test_ports_are_published_on_loopback_only():
@@ -79,10 +90,44 @@ def test_other_containers_can_reach_each_service(name):
     assert COMPOSE[name]["environment"]["NESTBID_HTTP_HOST"] == "0.0.0.0"
 
 
-def test_only_the_operators_containers_see_the_admin_password():
-    seeing = {name for name, service in COMPOSE.items() if "admin-secret" in mounts(service).values()}
-    assert "gateway" in seeing
-    assert seeing.isdisjoint([*CORE_SERVICES, "prometheus", "grafana"])
+def test_a_server_sees_its_own_password_and_no_other():
+    seen = {name: {v for v in mounts(service).values() if "secret" in v} for name, service in COMPOSE.items()}
+    assert {name for name in seen if "admin-secret" in seen[name]} == {
+        "secrets",
+        "kafka",
+        "provision",
+        "backup",
+    }
+    for name in SERVICES:
+        assert seen[name] == {f"{name}-secret"}
+        assert COMPOSE[name]["environment"]["NESTBID_KAFKA_USERNAME"] == kafka_user(name)
+
+
+def test_nothing_depends_on_the_hosts_files_or_limits():
+    """A mounted file keeps the checkout's mode, and a change to it restarts nothing."""
+    declared = yaml.safe_load(COMPOSE_FILE.read_text())["volumes"]
+    assert {volume for service in COMPOSE.values() for volume in mounts(service).values()} == set(declared)
+    assert [name for name, service in COMPOSE.items() if "ulimits" in service] == []
+    sent = exclude_paths(
+        str(ROOT), [line for line in (ROOT / ".dockerignore").read_text().splitlines() if line[:1] != "#"]
+    )
+    for name in ("kafka", "prometheus", "grafana"):
+        assert COMPOSE[name]["build"]["target"] == name
+        assert all("--chmod=755" in text for keyword, text in stages()[name] if keyword == "COPY")
+        assert {
+            str(file.relative_to(ROOT)) for folder in copied(name).values() for file in folder.iterdir()
+        } <= sent
+
+
+def test_a_second_project_has_images_of_its_own():
+    other = compose_services({"COMPOSE_PROJECT_NAME": "nestbid-smoke"})
+    assert {s["image"] for s in other.values()}.isdisjoint(s["image"] for s in COMPOSE.values())
+
+
+@pytest.mark.parametrize("name", CORE_SERVICES)
+def test_the_number_of_replicas_is_a_lasting_setting(name):
+    variable = f"NESTBID_{name.upper().replace('-', '_')}_REPLICAS"
+    assert compose_services({variable: 3})[name]["deploy"]["replicas"] == "3"
 
 
 def test_every_variable_is_a_setting_and_in_the_manual():
@@ -95,7 +140,7 @@ def test_every_variable_is_a_setting_and_in_the_manual():
 
 def test_grafana_is_wired_to_its_files():
     grafana = COMPOSE["grafana"]
-    own, variables = mounts(grafana), grafana["environment"]
+    own, variables = mounts(grafana) | copied("grafana"), grafana["environment"]
 
     def provisioned(kind):
         [file] = (ROOT / own[f"/etc/grafana/provisioning/{kind}"]).iterdir()

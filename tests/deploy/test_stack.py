@@ -71,8 +71,9 @@ def played(stack):
 
 @pytest.fixture(scope="module")
 def buyer(stack):
-    issued = operate(stack, "participant", "add", "acme", "--role", "buyer", "--out", "-")
-    return Credentials.model_validate_json(issued)
+    """With no --out, the file goes into a volume."""
+    operate(stack, "participant", "add", "acme", "--role", "buyer")
+    return Credentials.load(stack.volume("gateway-data") / "acme.credentials.json")
 
 
 def test_the_demo_completes_an_auction(played):
@@ -101,6 +102,8 @@ def test_every_dashboard_query_returns_data(stack, played, name):
     auction = played["status"]["auction"]
 
     def check():
+        # The gateway's panels need a request between two scrapes.
+        httpx.get(f"{stack.url(8400)}/v1/me", trust_env=False)
         span = {"start": played["status"]["opened_ms"] / 1000, "end": time.time(), "step": 1}
         for title, query in dashboard_queries(name):
             chosen = WAITING if "deadline" in query else auction
@@ -109,6 +112,26 @@ def test_every_dashboard_query_returns_data(stack, played, name):
             assert any(value != "NaN" for series in found for _, value in series["values"]), (title, query)
 
     eventually(check, 30)
+
+
+def test_unless_one_is_chosen_the_dashboard_leaves_an_ended_auction_for_an_open_one(stack, played):
+    [variable] = json.loads((FOLDER / "rounds.json").read_text())["templating"]["list"]
+    assert variable["current"]["value"] == "$__all"
+    queries = dashboard_queries("rounds")
+
+    def shown(query):
+        found = prometheus(stack, "query", query=query.replace("$auction", variable["allValue"]))["result"]
+        return {series["metric"]["auction"]: series["metric"].get("phase") for series in found}
+
+    operate(stack, "auction", "open", "newest")
+    operate(stack, "auction", "cancel", "newest")
+    expect(stack, 'sum(nestbid_auction_phase{phase="cancelled"})', 1)
+    assert shown(dict(queries)["Phase"]) == {WAITING: "requesting"}
+    assert shown(queries[0][1]) == {
+        played["status"]["auction"]: "ended",
+        "newest": "cancelled",
+        WAITING: "requesting",
+    }
 
 
 def test_the_auction_can_be_chosen(stack, played):
@@ -169,9 +192,11 @@ async def test_a_restored_backup_carries_on_where_it_was_taken(stack, played, bu
     assert saved.returncode == 0, saved.stderr
     assert b"The volumes hold data" in stack.run("backup", "restore", stdin=saved.stdout).stderr
     shutil.rmtree(stack.backed_up)
+    for name in SERVICES:
+        (stack.volume(f"{name}-secret") / "password").unlink()
     restored = stack.run("backup", "restore", stdin=saved.stdout)
     assert restored.returncode == 0, restored.stderr
-    # This also repeats both one-shot jobs, which must leave the passwords and the topics as they are. And
+    # This also repeats both one-shot jobs, which give the services new passwords and keep the topics. And
     # Kafka replays the revocation of the demo's participants, which must not cost it its other users.
     stack.up()
 

@@ -11,7 +11,7 @@ from testcontainers.core.wait_strategies import ExecWaitStrategy
 from nestbid.local.home import HomeState
 from nestbid.local.ports import HOST, free_port
 from nestbid.runtime.settings import load_settings
-from tests.deploy.compose import ROOT, compose_services, mounts, published
+from tests.deploy.compose import base_image, compose_services, copied, mounts, published
 
 
 @contextlib.contextmanager
@@ -44,15 +44,14 @@ def docker_answers():
 def kafka_container(port, password):
     service = compose_services({"NESTBID_KAFKA_PORT": port})["kafka"]
     container = DockerContainer(
-        service["image"], command=service["command"], env=service["environment"], hostname="kafka"
+        base_image("kafka"), command=service["command"], env=service["environment"], hostname="kafka"
     )
     container.ports = {f"{inner}/tcp": (HOST, outer) for inner, outer in published(service).items()}
-    for target, source in mounts(service).items():
-        if source.startswith("."):
-            for file in (ROOT / source).iterdir():
-                container.with_copy_into_container(file, f"{target}/{file.name}")
-        elif source == "admin-secret":
-            container.with_copy_into_container(password.encode(), f"{target}/password")
+    for target, folder in copied("kafka").items():
+        for file in folder.iterdir():
+            container.with_copy_into_container(file, f"{target}/{file.name}")
+    [secret] = (target for target, volume in mounts(service).items() if volume == "admin-secret")
+    container.with_copy_into_container(password.encode(), f"{secret}/password")
     return container.waiting_for(
         ExecWaitStrategy(service["healthcheck"]["test"][1:]).with_startup_timeout(180)
     )

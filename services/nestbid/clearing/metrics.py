@@ -28,6 +28,7 @@ MAX_FINISHED_KEPT = 500
 
 _GAUGES = {
     "round": "Rounds cleared so far",
+    "opened_timestamp_seconds": "When it was opened",
     "paused": "1 while the auction is paused",
     "deadline_timestamp_seconds": "When the current phase is due to end",
     "orders": "Orders in the auction",
@@ -106,6 +107,7 @@ def _snapshot(ledger: Ledger) -> Snapshot:
     auction, surplus = ledger.auction, None
     gauges: dict[str, float] = {
         "round": auction.round,
+        "opened_timestamp_seconds": ledger.opened_ms / 1000,
         "paused": auction.paused,
         "orders": auction.book.count(Role.BUYER),
         "asks": auction.book.count(Role.SUPPLIER),
