@@ -261,3 +261,10 @@ def test_money_is_read_exactly(code, text, minor, written):
 def test_bad_money_names_its_cause(text, cause):
     with pytest.raises(ValueError, match=cause):
         Currency().parse(text)
+
+
+@pytest.mark.parametrize("code", ["YEN", "RMB", "EUO", "XXX", "XAU", "CLF"])
+def test_a_user_can_choose_only_a_real_currency(code):
+    assert [Currency.checked(real).digits for real in ("JPY", "CNY", "KWD")] == [0, 2, 3]
+    with pytest.raises(ValueError, match="ISO 4217"):
+        Currency.checked(code)

@@ -4,10 +4,12 @@ import asyncio
 import contextlib
 import inspect
 import secrets
+import signal
 import urllib.request
 
 from nestbid.client import Ask, AuctionTerms, Order, Role
 from nestbid.players.kafka import connect_all
+from nestbid.runtime.reader import open_reader
 
 
 def unique(prefix):
@@ -77,6 +79,20 @@ async def first_round(operator, buyer, supplier, bid="10", ask="30", **terms):
     await supplier.place_asks(auction, [Ask(id="plate", orders=["o1"], price=ask)])
     await advance(operator, auction)
     return auction
+
+
+async def end_offset(operator, topic, partition=0):
+    async with open_reader(operator.connection, topic, partition, wait_ms=20) as reader:
+        return await reader.end()
+
+
+@contextlib.contextmanager
+def frozen(process):
+    process.send(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        process.send(signal.SIGCONT)
 
 
 def fetch(service, path):

@@ -58,7 +58,7 @@ FIRST = Edition(
 )
 
 # With this, a buyer's whole standing fits in one Kafka record.
-SECOND = replace(FIRST, number=2, max_order_bytes_per_buyer=8_000_000)
+SECOND = replace(FIRST, number=2, max_order_bytes_per_buyer=8_300_000)
 
 EDITIONS = {edition.number: edition for edition in (FIRST, SECOND)}
 # New auctions get this one.

@@ -66,10 +66,10 @@ def _standing_bytes(order: Order | None) -> int:
     """About what it adds to a standing. Encoding it to find out would make the fold depend on a library."""
     if order is None:
         return 0
-    size = 300 + len(order.id.encode()) + 70 * len(order.files)
+    size = 250 + len(order.id.encode()) + 70 * len(order.files)
     if job := order.job:
         labels = filter(None, (job.process, job.material, job.colour, job.finish))
-        size += 150 * len(job.parts) + len("".join(labels).encode())
+        size += 100 * len(job.parts) + len("".join(labels).encode())
     return size
 
 

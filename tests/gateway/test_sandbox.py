@@ -1,0 +1,71 @@
+"""The process that reads an upload, given tasks that a hostile file might make it attempt."""
+
+import os
+
+import pytest
+
+from nestbid.gateway import limits
+from nestbid.gateway.problems import Problem
+from nestbid.gateway.sandbox import can_confine
+from nestbid.gateway.workers import in_sandbox
+
+TASKS = """
+import os, pathlib, time
+from pydantic import RootModel
+
+def environment():
+    return RootModel[dict](dict(os.environ))
+
+def read(path):
+    return RootModel[str](pathlib.Path(path).read_text())
+
+def write(path):
+    return RootModel[int](pathlib.Path(path).write_text("x"))
+
+def allocate(size):
+    return RootModel[int](len(bytes(size)))
+
+def wait():
+    time.sleep(600)
+"""
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    for folder in ("code", "out"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "code" / "tasks.py").write_text(TASKS)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "code"))
+    return lambda name, *arguments: in_sandbox(
+        ("tasks", name), arguments, [tmp_path / "upload"], tmp_path / "out"
+    )
+
+
+async def test_it_gets_none_of_the_gateways_variables(run, monkeypatch):
+    monkeypatch.setenv("NESTBID_KAFKA_PASSWORD", "secret")
+    monkeypatch.setenv("ANY_OTHER", "secret")
+    assert "secret" not in (await run("environment")).values()
+
+
+@pytest.mark.skipif(not can_confine(), reason="this kernel has no Landlock")
+async def test_it_opens_its_upload_and_no_other_file(run, tmp_path):
+    for name in ("upload", "password"):
+        (tmp_path / name).write_text(name)
+    assert await run("read", tmp_path / "upload") == "upload"
+    assert await run("write", tmp_path / "out" / "part") == 1
+    for task, path in (
+        ("read", tmp_path / "password"),
+        ("read", f"/proc/{os.getpid()}/environ"),
+        ("write", tmp_path / "new"),
+    ):
+        with pytest.raises(PermissionError):
+            await run(task, path)
+
+
+async def test_its_memory_and_time_are_capped(run, monkeypatch):
+    assert await run("allocate", limits.MIB) == limits.MIB
+    with pytest.raises(Problem, match="too much time or memory"):
+        await run("allocate", limits.READING_BYTES)
+    monkeypatch.setattr(limits, "READING_S", 1)
+    with pytest.raises(Problem, match="too much time or memory"):
+        await run("wait")
