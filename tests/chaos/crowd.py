@@ -8,28 +8,35 @@ import traceback
 from collections import Counter
 from functools import partial
 
+import aiohttp
+
 from nestbid.client import Ask, AuctionTerms, InputError, Order, Phase, Role, run_proxy
+from nestbid.operator.tokens import issue_token
+from nestbid.operator.webhooks import set_webhook
 from nestbid.wire.submissions import new_id
 from tests.chaos import bidders
 from tests.chaos.bidders import persist, submit
+from tests.chaos.outsiders import CommandLineBuyer, Receiver, WebBuyer
 from tests.chaos.witness import Journal, Witness
 
 ROLES = {
     **dict.fromkeys(("buyer-1", "buyer-2", "silent-buyer", "slow-buyer"), Role.BUYER),
     **dict.fromkeys(("supplier-1", "supplier-2", "slow-supplier"), Role.SUPPLIER),
 }
+HOOKED = "buyer-1"
 _TIMED = {"requesting_s": 3, "asking_s": 3, "round_s": 2.5, "max_rounds": 6}
 _BRISK = {"round_s": 30, "max_rounds": 12}
 
 
 class Crowd:
-    def __init__(self, operator, clients, journal, seed):
+    def __init__(self, operator, clients, outsiders, journal, seed):
         self.auctions = []
         self.steps = Counter()
         self.closing = False
         self.last_moments = dict.fromkeys(Role, 0)
         self._operator = operator
         self._clients = clients
+        self._outsiders = outsiders
         self._journal = journal
         self._seed = seed
 
@@ -42,7 +49,7 @@ class Crowd:
         orders = [Order(id=f"i{n}", price=str(rng.randint(90, 110))) for n in range(200)]
         bundles = [[f"o{n + 1}" for n in rng.sample(range(200), rng.randint(4, 8))] for _ in range(900)]
         asks = [Ask(id=f"a{n}", orders=b, price=str(rng.randint(40, 60))) for n, b in enumerate(bundles)]
-        await self._open(name, AuctionTerms(solve_s=10, max_rounds=1))
+        await self._open(name, AuctionTerms(solve_s=6, max_rounds=1))
         await submit(self._clients["buyer-1"].place_orders, name, orders)
         await self._advance(name, Phase.REQUESTING)
         await submit(self._clients["supplier-1"].place_asks, name, asks)
@@ -67,7 +74,10 @@ class Crowd:
         cast = [client for who, client in self._clients.items() if timed or who[-1].isdigit()]
         async with asyncio.TaskGroup() as group:
             own = (c for c in cast if c.role is Role.BUYER)
+            outsider = self._outsiders.get(partition)
+            placing = group.create_task(outsider.place(name) if outsider else asyncio.sleep(0))
             limits = await self._place(name, rng, own, partial(_orders, rng))
+            await placing
             if not timed:
                 await self._advance(name, Phase.REQUESTING)
             listed = await persist(self._catalogue, name)
@@ -76,6 +86,8 @@ class Crowd:
             self.steps[partition] += 1
             for client, own_limits in limits.items():
                 group.create_task(persist(self._take_part, client, name, own_limits, partition))
+            if outsider:
+                group.create_task(outsider.bid(name))
             if not timed:
                 await self._advance(name, Phase.ASKING)
 
@@ -151,12 +163,26 @@ def _amount(cents):
 
 
 @contextlib.asynccontextmanager
-async def gather_crowd(operator, seed):
+async def gather_crowd(platform, operator, seed):
     journal, rng = Journal(), random.Random(seed)
     issued = await operator.roster.add(ROLES)
+    others = await operator.roster.add({"web-buyer": Role.BUYER, "shell-buyer": Role.BUYER})
+    others["shell-buyer"].save(credentials_path := platform.home.path / "shell-buyer.json")
     async with contextlib.AsyncExitStack() as stack:
         clients = {}
         for name, credentials in issued.items():
             think_s = partial(rng.uniform, 0, 0 if name.startswith("slow") else 0.6)
             clients[name] = await stack.enter_async_context(Witness(credentials, journal, think_s))
-        yield Crowd(operator, clients, journal, seed), journal
+        receiver = Receiver(journal, seed)
+        receiver.secret = await set_webhook(
+            operator, HOOKED, await stack.enter_async_context(receiver.listening())
+        )
+        http = aiohttp.ClientSession(
+            headers={"Authorization": f"Bearer {await issue_token(operator, 'web-buyer')}"},
+            timeout=aiohttp.ClientTimeout(sock_connect=2, sock_read=4),
+        )
+        urls = [gateway.url for gateway in platform.replicas("gateway")]
+        web_buyer = WebBuyer(await stack.enter_async_context(http), urls, journal)
+        # By partition of the log. A command takes too long to start for the phases that have a deadline.
+        outsiders = {0: web_buyer, 1: CommandLineBuyer(credentials_path, journal), 2: web_buyer}
+        yield Crowd(operator, clients, outsiders, journal, seed), journal

@@ -30,10 +30,11 @@ async def until(condition, what):
 
 
 class Saboteur:
-    def __init__(self, platform, crowd):
+    def __init__(self, platform, network, crowd):
         self.applied = []
         self.unplanned_exits = []
         self._platform = platform
+        self._network = network
         self._crowd = crowd
         self._everything = [*platform.brokers, *platform.services]
         self._held_down = set()
@@ -94,7 +95,11 @@ class Saboteur:
         victims = self._victims(fault)
         with self._down(victims):
             await _kill_all(victims)
+            down_ms = now_ms()
             await asyncio.sleep(fault.down_s)
+            if set(victims) >= set(self._platform.replicas("gateway")):
+                return {"no_gateway_ms": (down_ms, now_ms())}
+        return None
 
     async def _stop(self, fault):
         with self._down(self._everything):
@@ -119,15 +124,26 @@ class Saboteur:
     async def _freeze(self, fault):
         [victim] = self._victims(fault)
         victim.send(signal.SIGSTOP)
-        if fault.target == "broker":
-            # Brokers do not log what they take over, so wait until the victim's session must have run out.
+        await self._outlast(fault, victim)
+        victim.send(signal.SIGCONT)
+
+    async def _partition(self, fault):
+        """The victim runs on, and hears nothing from any broker."""
+        [victim] = self._victims(fault)
+        silenced = self._network.cut(pid := victim.pid)
+        await self._outlast(fault, victim)
+        self._network.mend(pid)
+        return {"silenced": silenced}
+
+    async def _outlast(self, fault, victim):
+        if fault.target in ("broker", "gateway"):
+            # These do not log what they take over, so wait until the victim's session must have run out.
             await asyncio.sleep(SESSION_TIMEOUT_S + 2)
         else:
             [other] = set(self._platform.replicas(fault.target)) - {victim}
             everything = self._platform.settings.partitions
             await until(lambda: len(_partitions(other)) == everything, f"{victim.name} to be replaced")
         await asyncio.sleep(fault.down_s)
-        victim.send(signal.SIGCONT)
 
     async def _miss_deadline(self, fault):
         """Both replicas die while a bidder waits to answer, and come back only after its deadline."""

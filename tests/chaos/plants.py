@@ -75,6 +75,25 @@ def time_not_given_back(evidence):
             record["time_ms"] += 3_600_000
 
 
+def gateway_outage_ignored(evidence):
+    """A round closed on its deadline while nobody could bid through the gateway."""
+    replay = next(replay for replay in replay_all(evidence["topics"]["log"]).values() if replay.timed_out)
+    deadline_ms = replay.deadlines[min(replay.timed_out)]
+    evidence["faults"].append({"kind": "kill", "no_gateway_ms": (deadline_ms - 2000, deadline_ms + 1)})
+
+
+def webhook_dropped(evidence):
+    [events] = evidence["webhooks"].values()
+    lost = next(event["data"] for event in events if "lane" in event["data"]["auction"])
+    _drop(events, lambda event: event["data"]["id"] == lost["id"])
+
+
+def greedy_fallback(evidence):
+    """A killed solver's round got a quick allocation, and was not solved again."""
+    cleared = next(r["value"] for r in evidence["topics"]["log"] if r["value"]["type"] == "cleared")
+    cleared.update(bound_minor=cleared["surplus_minor"] + 1, solve_s=0.5)
+
+
 PLANTS = {
     dropped_bid: verdict.LOST,
     bid_lost_by_a_broker: verdict.LOST,
@@ -87,6 +106,9 @@ PLANTS = {
     false_receipt: verdict.UNTRUE,
     wrong_payment: verdict.UNTRUE,
     time_not_given_back: verdict.UNSEEN,
+    gateway_outage_ignored: verdict.SHUT_OUT,
+    webhook_dropped: verdict.UNSENT,
+    greedy_fallback: verdict.BAD_ALLOCATION,
 }
 
 

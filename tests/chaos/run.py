@@ -6,10 +6,10 @@ import time
 from nestbid.local.platform import LocalPlatform, Plan
 from nestbid.operator.operator import connect_operator
 from nestbid.runtime.tasks import running
-from nestbid.service_table import CORE_SERVICES
-from tests.chaos.crowd import gather_crowd
+from tests.chaos.crowd import HOOKED, gather_crowd
 from tests.chaos.evidence import collect
 from tests.chaos.faults import Saboteur, Stuck, until
+from tests.chaos.network import relayed_network
 from tests.chaos.schedule import BROKERS, REPLICAS, make_schedule
 
 
@@ -20,8 +20,11 @@ def run_chaos(home, seed, faults, say):
     def progress(message):
         say(f"{time.monotonic() - started:6.1f} s  {message}")
 
-    with LocalPlatform(home, Plan(BROKERS, REPLICAS, CORE_SERVICES), progress) as platform:
-        evidence = asyncio.run(_play(platform, seed, make_schedule(seed, faults), progress))
+    with (
+        relayed_network() as network,
+        LocalPlatform(home, Plan(BROKERS, REPLICAS, advertise=network.relayed), progress) as platform,
+    ):
+        evidence = asyncio.run(_play(platform, network, seed, make_schedule(seed, faults), progress))
         progress("Reading the topics")
         evidence["topics"] = collect(platform.settings.connection())
         # Nothing here is needed again, and brokers that stop together wait in vain for a quorum.
@@ -30,10 +33,21 @@ def run_chaos(home, seed, faults, say):
     return evidence
 
 
-async def _play(platform, seed, waves, progress):
-    async with connect_operator(platform.settings) as operator, gather_crowd(operator, seed) as gathered:
+def _has_every_end(journal):
+    own = (told for told in journal.told if told["participant"] == HOOKED and told.get("items"))
+    ended = {told["auction"] for told in own if told["phase"] == "ended"}
+    return ended <= {
+        event["data"]["auction"] for event in journal.events if event["type"] == "auction.finished"
+    }
+
+
+async def _play(platform, network, seed, waves, progress):
+    async with (
+        connect_operator(platform.settings) as operator,
+        gather_crowd(platform, operator, seed) as gathered,
+    ):
         crowd, journal = gathered
-        saboteur = Saboteur(platform, crowd)
+        saboteur = Saboteur(platform, network, crowd)
         playing = asyncio.create_task(crowd.run())
         try:
             async with running(saboteur.supervise()):
@@ -48,6 +62,7 @@ async def _play(platform, seed, waves, progress):
                 crowd.closing = True
                 await until(playing.done, "the auctions to finish")
                 await playing
+                await until(lambda: _has_every_end(journal), "the last webhooks")
         except Stuck as stuck:
             journal.crashes.append(str(stuck))
         finally:
@@ -60,5 +75,7 @@ async def _play(platform, seed, waves, progress):
         "auctions": crowd.auctions,
         "acknowledged": sorted(journal.acknowledged),
         "told": journal.told,
+        "webhooks": {HOOKED: journal.events},
+        "counts": journal.counts,
         "crashes": [*journal.crashes, *saboteur.storms()],
     }

@@ -4,9 +4,9 @@ import random
 from dataclasses import dataclass
 
 INTAKES = ("order-intake", "ask-intake")
-SERVICES = (*INTAKES, "clearing", "notification")
+SERVICES = (*INTAKES, "clearing", "notification", "gateway")
 REPLICAS, BROKERS = 2, 3
-FEWEST_FAULTS = 9
+FEWEST_FAULTS = 12
 _STORM = ("broker", *SERVICES)
 
 
@@ -35,6 +35,10 @@ def make_schedule(seed, faults):
             Fault("kill-mid-solve", "solver"),
         ],
         [_fault(rng, "freeze" if target == "clearing" else "kill", target) for target in _STORM],
+        [
+            Fault("kill", "gateway", tuple(range(REPLICAS)), down_s=rng.uniform(4, 6)),
+            _fault(rng, "partition", rng.choice([target for target in _STORM if target != "gateway"])),
+        ],
         [Fault(rng.choice(("stop", "kill")), "everything", down_s=rng.uniform(0, 3))],
     ]
     if faults > FEWEST_FAULTS:
@@ -50,7 +54,7 @@ def _storm_fault(rng, target):
     if target == "broker" and rng.random() < 0.35:
         majority = tuple(sorted(rng.sample(range(BROKERS), rng.randint(2, BROKERS))))
         return Fault("kill", target, majority, rng.uniform(0, 2), rng.uniform(0, 10))
-    return _fault(rng, "freeze" if rng.random() < 0.25 else "kill", target)
+    return _fault(rng, rng.choice(("freeze", "partition", "kill", "kill", "kill")), target)
 
 
 def _fault(rng, kind, target):

@@ -33,6 +33,14 @@ def test_the_faults_hit_work_in_progress(evidence, verdict):
     assert verdict.counts["phases and rounds closed on a deadline"] > 0
     assert verdict.counts["on-time submissions counted after their deadline"] > 0
     assert verdict.counts["deadlines moved after an outage"] > 0
+    for activity in (
+        "submissions through the gateway",
+        "commands run",
+        "webhook events",
+        "outages of every gateway",
+    ):
+        assert verdict.counts[activity] > 0
+    assert [fault["silenced"] > 0 for fault in evidence["faults"] if fault["kind"] == "partition"] == [True]
     assert list(recovery_times_s(evidence))
 
 
@@ -55,4 +63,10 @@ def test_a_seed_repeats_its_schedule_which_has_every_kind_of_fault(seed):
     faults = [fault for wave in waves for fault in wave]
     assert len(faults) == 20
     assert {fault.target for fault in faults} == {*SERVICES, "broker", "solver", "everything"}
-    assert {fault.kind for fault in faults} >= {"kill", "freeze", "miss-deadline", "kill-mid-solve"}
+    assert {fault.kind for fault in faults} >= {
+        "kill",
+        "freeze",
+        "miss-deadline",
+        "kill-mid-solve",
+        "partition",
+    }

@@ -2,6 +2,7 @@
 
 import asyncio
 import hashlib
+from collections import Counter
 from dataclasses import dataclass, field
 
 from nestbid.client import Client, Refusal
@@ -11,6 +12,8 @@ from nestbid.client import Client, Refusal
 class Journal:
     acknowledged: set[str] = field(default_factory=set)
     told: list[dict] = field(default_factory=list)
+    events: list[dict] = field(default_factory=list)
+    counts: Counter = field(default_factory=Counter)
     crashes: list[str] = field(default_factory=list)
 
     def note(self, result):

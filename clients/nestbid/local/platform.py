@@ -27,7 +27,10 @@ _RESTART_DELAY_S = 1
 
 @dataclass(frozen=True)
 class Plan:
-    """Ports that are not named are chosen freely. With `kafka`, the services use that cluster instead."""
+    """Ports that are not named are chosen freely. With `kafka`, the services use that cluster instead.
+
+    `advertise` gives, for a port on which a broker listens, the one through which it is to be reached.
+    """
 
     brokers: int = 1
     replicas: int = 1
@@ -37,6 +40,7 @@ class Plan:
     variables: Mapping[str, str] = field(default_factory=dict)
     broker_settings: Mapping[str, str] = field(default_factory=dict)
     kafka: Settings | None = None
+    advertise: Callable[[int], int] = lambda port: port
 
 
 class LocalPlatform:
@@ -104,7 +108,9 @@ class LocalPlatform:
         plan, state = self._plan, self.home.load()
         if plan.kafka is None:
             ports = [plan.kafka_port or free_port(), *(free_port() for _ in range(plan.brokers - 1))]
-            state = state.model_copy(update={"bootstrap": ",".join(f"{HOST}:{port}" for port in ports)})
+            state = state.model_copy(
+                update={"bootstrap": ",".join(f"{HOST}:{plan.advertise(port)}" for port in ports)}
+            )
             self.home.save(state)
             self.settings = state.applied_to(load_settings().model_copy(update={"home": self.home.path}))
             self._start_brokers(ports, state.cluster_id, state.admin_password)
@@ -135,7 +141,15 @@ class LocalPlatform:
     def _start_brokers(self, ports: Sequence[int], cluster_id: str, password: str) -> None:
         jars = ensure_jars(self.settings.cache, self._progress)
         self._progress("Starting Apache Kafka")
-        cluster = Brokers(self.home.path, jars, ports, cluster_id, password, self._plan.broker_settings)
+        cluster = Brokers(
+            self.home.path,
+            jars,
+            ports,
+            cluster_id,
+            password,
+            self._plan.broker_settings,
+            self._plan.advertise,
+        )
         cluster.format()
         self.brokers = cluster.nodes
         for broker in self.brokers:

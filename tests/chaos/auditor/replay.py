@@ -39,9 +39,11 @@ class Replay:
         self.standings = {}  # by participant and sequence number
         self.deadlines = {}  # by stage, for those that closed on markers
         self.timed_out = set()
+        self.ended_ms = None
         self.bad_allocations = []
         self.counts = Counter()
         self._accepted, self._ids, self._commands = Counter(), set(), set()
+        self._stages, self._first_accepted = [(self.phase, self.round)], {}
         self._changes = self._moves = self._risen = 0
         self._start_clock(opening["time_ms"])
 
@@ -50,6 +52,8 @@ class Replay:
         getattr(self, "_" + value["type"])(value, record["time_ms"])
         if (self.phase, self.round) != before:
             self._changes += 1
+            self._stages.append((self.phase, self.round))
+            self.ended_ms = record["time_ms"] if self.phase == "ended" else None
             self._start_clock(record["time_ms"])
             # One who has withdrawn everything is still told of each round.
             owners = set(self._accepted)
@@ -58,6 +62,12 @@ class Replay:
         for owner in owners:
             own = {k[1]: (e.price, e.winning) for k, e in self.market.entries.items() if k[0] == owner}
             self.standings[owner, self._changes + self._accepted[owner]] = (self.phase, self.round, own)
+
+    def standings_of(self, owner):
+        """By sequence number. Until its first submission counts, a participant has an empty one."""
+        stages = self._stages[: self._first_accepted.get(owner, self._changes) + 1]
+        empty = {seq: (*stage, {}) for seq, stage in enumerate(stages)}
+        return empty | {seq: true for (who, seq), true in self.standings.items() if who == owner}
 
     def _start_clock(self, time_ms):
         length_s = self.terms.get(_LENGTHS.get(self.phase))
@@ -91,6 +101,7 @@ class Replay:
             raise No("late" if past or self.phase == "clearing" else "too_early")
         getattr(self.market, message["type"])(owner, message)
         self._accepted[owner] += 1
+        self._first_accepted.setdefault(owner, self._changes)
         self._moves += len(message.get("moves", ()))
         if self.phase == "updating" and not self.market.awaited:
             self._close()
@@ -162,6 +173,11 @@ class Replay:
             return "has a wrong surplus, or one below the last round's"
         if len(self.market.asks) <= _BRUTE_FORCE_ASKS and self.market.best_surplus() > record["bound_minor"]:
             return "has a bound that a better allocation beats"
+        if (
+            record["surplus_minor"] < record["bound_minor"]
+            and record["solve_s"] < 0.9 * self.terms["solve_s"]
+        ):
+            return "was given up before the solver's time was over"
         return None
 
 

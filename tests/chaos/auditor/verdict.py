@@ -14,7 +14,23 @@ BAD_ALLOCATION = "bad allocations"
 UNTRUE = "receipts or standings that the log does not bear out"
 UNSEEN = "rounds that closed before a bidder could see them"
 BROKEN = "clients or services that broke"
-KINDS = (LOST, DOUBLED, LATE, TWO_OUTCOMES, UNFINISHED, BAD_ALLOCATION, UNTRUE, UNSEEN, BROKEN)
+SHUT_OUT = "deadlines that passed while no gateway was up"
+UNSENT = "webhook events that never came"
+KINDS = (
+    LOST,
+    DOUBLED,
+    LATE,
+    TWO_OUTCOMES,
+    UNFINISHED,
+    BAD_ALLOCATION,
+    UNTRUE,
+    UNSEEN,
+    SHUT_OUT,
+    UNSENT,
+    BROKEN,
+)
+# The manual gives back no delay of up to a second, and notices one to within a twentieth of the round.
+_TOLERANCE_MS = 1500
 _NOT_FINAL = ("rate_limited", "unknown_auction")
 
 
@@ -27,7 +43,12 @@ class Verdict:
         topics = evidence["topics"]
         self._replays = replay_all(topics["log"])
         delivered = [r for name, records in topics.items() if name.startswith("inbox.") for r in records]
+        self.counts.update(evidence["counts"])
+        self._unlogged = {}
         self._check_submissions(evidence)
+        self._check_gateway_outages(evidence["faults"])
+        for owner, events in evidence["webhooks"].items():
+            self._check_webhooks(owner, events)
         for result in (*evidence["told"], *(record["value"] for record in delivered)):
             if result["type"] == "receipt":
                 self._check_receipt(result)
@@ -57,7 +78,11 @@ class Verdict:
             message = record["value"]
             replay = self._replays.get(message["auction"])
             outcome = replay and replay.outcomes.get(key)
-            if outcome is None:
+            if outcome is None and message["type"] == "get_standing":
+                self._unlogged[key] = None
+            elif outcome is None and replay and replay.ended_ms and record["time_ms"] > replay.ended_ms:
+                self._unlogged[key] = "auction_over"
+            elif outcome is None:
                 self.violations[LOST].add(f"{_name(message)} never reached the log")
             elif message["type"] != "get_standing" and record["time_ms"] < replay.deadlines.get(
                 outcome.stage, 0
@@ -73,23 +98,45 @@ class Verdict:
         self.counts["receipts compared"] += 1
         replay = self._replays.get(receipt["auction"])
         outcome = replay and replay.outcomes.get(receipt["digest"])
-        if outcome is None:
+        if outcome is None and receipt["digest"] not in self._unlogged:
             self.violations[LOST].add(f"{_name(receipt)} has a receipt and is not in the log")
-        elif (receipt["accepted"], receipt.get("reason")) != (outcome.reason is None, outcome.reason):
-            told, true = receipt.get("reason", "accepted"), outcome.reason or "accepted"
+            return
+        reason = outcome.reason if outcome else self._unlogged[receipt["digest"]]
+        if (receipt["accepted"], receipt.get("reason")) != (reason is None, reason):
+            told, true = receipt.get("reason", "accepted"), reason or "accepted"
             self.violations[UNTRUE].add(f"{_name(receipt)} was told {told}, and the log says {true}")
+
+    def _check_gateway_outages(self, faults):
+        for down_ms, up_ms in (fault["no_gateway_ms"] for fault in faults if "no_gateway_ms" in fault):
+            self.counts["outages of every gateway"] += 1
+            for name, replay in self._replays.items():
+                for stage in replay.timed_out:
+                    if down_ms + _TOLERANCE_MS < replay.deadlines[stage] < up_ms:
+                        self.violations[SHUT_OUT].add(f"{name} {stage}")
+
+    def _check_webhooks(self, owner, events):
+        self.counts["webhook events"] += len(events)
+        for event in events:
+            self._check_standing(event["data"])
+        came = {(e["data"]["auction"], e["data"]["phase"], e["data"]["round"]) for e in events}
+        for name, replay in self._replays.items():
+            stages = {(phase, number) for phase, number, own in replay.standings_of(owner).values() if own}
+            # The run does not wait for the end of a hard auction's webhooks.
+            for stage in stages if "lane" in name else ():
+                if stage[0] in ("updating", "ended") and (name, *stage) not in came:
+                    self.violations[UNSENT].add(f"{name} {stage}")
 
     def _check_standing(self, standing):
         self.counts["standings compared"] += 1
         replay, owner = self._replays.get(standing["auction"]), standing["participant"]
-        known = replay.standings if replay else {}
+        known = replay.standings_of(owner) if replay else {}
         stage = (standing["phase"], standing["round"])
         items = {item["id"]: (cents(item["price"]), item["winning"]) for item in standing["items"]}
-        if known.get((owner, standing["seq"])) == (*stage, items):
+        if known.get(standing["seq"]) == (*stage, items):
             if standing["phase"] == "ended":
                 self._check_payments(standing, replay)
             return
-        alike = {seq: true[2] for (who, seq), true in known.items() if who == owner and true[:2] == stage}
+        alike = {seq: true[2] for seq, true in known.items() if true[:2] == stage}
         if alike and standing["seq"] > max(alike):
             self.violations[DOUBLED].add(f"{standing['id']} counts more submissions than the log accepted")
         elif alike and all(_winners(true) != _winners(items) for true in alike.values()):
