@@ -1,23 +1,24 @@
-"""make bench-platform [ARGS="throughput rounds scale history"]. Each section gets a platform of its own."""
+"""make bench-platform [ARGS="SECTION ..."]. Each section gets a platform of its own."""
 
 import argparse
 import sys
 
-from benchmarks.platform import history, rounds, scale, throughput
+from benchmarks.platform import bystander, catalogues, history, rounds, scale, throughput
 from benchmarks.platform.baseline import relays
 from benchmarks.platform.report import HEADER
 from nestbid.local.platform import Plan, temporary_platform
 from nestbid.operator.operator import with_operator
 from nestbid.service_table import CORE_SERVICES
 
-SECTIONS = ("throughput", "rounds", "scale", "history")
+_WITHOUT_BASELINE = {"scale": scale, "history": history, "catalogues": catalogues, "bystander": bystander}
+SECTIONS = ("throughput", "rounds", *_WITHOUT_BASELINE)
 # The throughput section measures the pipeline, which the rate limit on each participant would hide.
 _UNLIMITED = {"NESTBID_RATE_PER_S": "1000000"}
 
 
 def run_section(name):
-    if name in ("scale", "history"):
-        measure = scale.measure if name == "scale" else history.measure
+    if name in _WITHOUT_BASELINE:
+        measure = _WITHOUT_BASELINE[name].measure
         with temporary_platform() as platform:
             return with_operator(platform.settings, lambda operator: measure(operator, platform))
     plan = Plan(services=CORE_SERVICES, variables=_UNLIMITED if name == "throughput" else {})

@@ -10,7 +10,7 @@ from nestbid.clearing.archive import Archive
 from nestbid.clearing.metrics import AUCTIONS, count_change
 from nestbid.clearing.partition import PartitionAuctions, restore
 from nestbid.clearing.queries import Queries
-from nestbid.clearing.replies import Replies
+from nestbid.clearing.replies import LARGE_BYTES, Replies
 from nestbid.clearing.round_solver import RoundSolver
 from nestbid.clearing.timekeeper import Timekeeper
 from nestbid.ledger.fold import Ledger
@@ -120,7 +120,7 @@ class Clearer(Worker):
             if isinstance(record, Submitted):
                 effects.outgoing += self._parts.replies.refuse(record, Reason.UNKNOWN_AUCTION)
             return
-        effects.outgoing += self._parts.replies.to(record, ledger, change)
+        effects.outgoing += (outgoing := self._parts.replies.to(record, ledger, change))
         count_change(ledger, change, auctions.assignment.counts)
         if change.fault:
             log.error("allocation_ignored", auction=ledger.id, round=record.round, fault=change.fault)
@@ -133,6 +133,9 @@ class Clearer(Worker):
         if change.standings_changed:
             # A round that is announced late has already lost that much of its time.
             effects.delayed_ms = ledger.window.started_ms
+            sizes = (len(each.value or b"") for each in outgoing if each.topic == topics.RESULTS)
+            if (largest := max(sizes, default=0)) > LARGE_BYTES:
+                self._parts.solver.pace(ledger.id, largest)
 
     def _note_start_or_end(self, ledger: Ledger, raw: ConsumerRecord, effects: _Effects) -> None:
         auctions = effects.auctions

@@ -1,23 +1,25 @@
 """Answers what the intakes keep out of the log: reads, repeats, and submissions to auctions that are over."""
 
+import asyncio
+
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
 
 from nestbid.auction.refusals import Reason
 from nestbid.clearing.archive import Archive, answer_query
 from nestbid.clearing.partition import PartitionAuctions
-from nestbid.clearing.replies import Replies
+from nestbid.clearing.replies import LARGE_BYTES, Replies
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.logbook import parse
 from nestbid.runtime.logs import log
 from nestbid.runtime.publisher import PERMANENT, Publisher
 from nestbid.runtime.reader import open_consumer
-from nestbid.runtime.tasks import pause_before_retry
+from nestbid.runtime.tasks import pause_before_retry, running
 from nestbid.wire import topics
 from nestbid.wire.log import Submitted
 from nestbid.wire.topics import Outgoing
 
-_SEND_AT_BYTES = 100_000
+_SEND_S = 20
 _RETRY_S = 1
 
 
@@ -50,23 +52,24 @@ class Queries:
     async def _serve(self, auctions: PartitionAuctions, partition: int) -> None:
         own, its_log = TopicPartition(topics.QUERIES, partition), TopicPartition(topics.LOG, partition)
         options = {"enable_auto_commit": True, "auto_commit_interval_ms": 1000}
-        async with open_consumer(
-            self._connection, group_id=f"{topics.CLEARING_GROUP}-queries", **options
-        ) as consumer:
+        group = f"{topics.CLEARING_GROUP}-queries"
+        async with open_consumer(self._connection, group_id=group, **options) as consumer, running() as tasks:
             consumer.assign([own])
             while True:
                 if not (records := (await consumer.getmany(timeout_ms=1000, max_records=200)).get(own)):
                     continue
                 # So that an answer shows all that happened before it was asked for.
                 await auctions.published_through((await self._probe.end_offsets([its_log]))[its_log])
-                outgoing: list[Outgoing] = []
+                small: list[Outgoing] = []
                 for record in map(parse, records):
-                    if isinstance(record, Submitted):
-                        outgoing += self._answer(auctions, record)
-                    # Large answers go one by one, so that the log is folded between them.
-                    if outgoing and len(outgoing[-1].value or b"") > _SEND_AT_BYTES:
-                        await self._send(outgoing)
-                await self._send(outgoing)
+                    for answer in self._answer(auctions, record) if isinstance(record, Submitted) else ():
+                        if len(answer.value or b"") <= LARGE_BYTES:
+                            small.append(answer)
+                            continue
+                        tasks.create_task(self._send_straight(answer))
+                        # So that the log is folded between large answers.
+                        await asyncio.sleep(0.01)
+                await self._publisher.send(small)
 
     def _answer(self, auctions: PartitionAuctions, record: Submitted) -> list[Outgoing]:
         if ledger := auctions.live.get(record.auction):
@@ -77,9 +80,13 @@ class Queries:
             return self._archive.answer(record, auctions.assignment.partition, span)
         return self._replies.refuse(record, Reason.UNKNOWN_AUCTION)
 
-    async def _send(self, outgoing: list[Outgoing]) -> None:
+    async def _send_straight(self, answer: Outgoing) -> None:
+        """To the inbox, on a connection of its own. In the results, everyone else's would wait behind it."""
+        inbox = topics.inbox((answer.key or b"").decode())
         try:
-            await self._publisher.send(outgoing)
-        except PERMANENT as error:
+            async with Publisher(self._connection) as publisher, asyncio.timeout(_SEND_S):
+                await publisher.send(
+                    [Outgoing(inbox, 0, dict(answer.headers)["auction"], answer.value, answer.headers)]
+                )
+        except (TimeoutError, *PERMANENT) as error:
             log.error("submission_unanswered", error=type(error).__name__)
-        outgoing.clear()

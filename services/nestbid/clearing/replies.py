@@ -10,6 +10,9 @@ from nestbid.runtime.settings import Settings
 from nestbid.wire.log import Record, Submitted
 from nestbid.wire.topics import Outgoing
 
+# From this size on, a standing is felt by those whose results travel with it.
+LARGE_BYTES = 100_000
+
 
 class Replies:
     def __init__(self, settings: Settings, partitions: int) -> None:

@@ -11,6 +11,8 @@ from nestbid.runtime.publisher import Publisher
 from nestbid.solver.pool import SolverPool
 from nestbid.wire.log import Cleared, log_record
 
+_STANDING_BYTES_PER_S = 1_000_000
+
 
 class RoundSolver:
     def __init__(
@@ -20,6 +22,7 @@ class RoundSolver:
         self._publisher = publisher
         self._tasks = tasks
         self._partitions = partitions
+        self._not_before: dict[str, float] = {}
         self._under_way: dict[str, tuple[int, asyncio.Task[None]]] = {}
 
     def attend(self, ledger: Ledger) -> None:
@@ -35,7 +38,12 @@ class RoundSolver:
             solve = self._solve(ledger, auction.round + 1, auction.withdrawals, auction.problem())
             self._under_way[ledger.id] = (ledger.status_seq, self._tasks.create_task(solve))
 
+    def pace(self, auction: str, standing_bytes: int) -> None:
+        """Hold the next round back after a large standing, so that this auction cannot crowd others out."""
+        self._not_before[auction] = time.monotonic() + standing_bytes / _STANDING_BYTES_PER_S
+
     def drop(self, auction: str) -> None:
+        self._not_before.pop(auction, None)
         self._cancel(auction)
         self._pool.forget(auction)
 
@@ -45,6 +53,8 @@ class RoundSolver:
 
     async def _solve(self, ledger: Ledger, round_number: int, withdrawals: int, problem: Problem) -> None:
         auction = ledger.id
+        if auction in self._not_before:
+            await asyncio.sleep(self._not_before[auction] - time.monotonic())
         started = time.perf_counter()
         allocation = await self._pool.solve(auction, problem, ledger.terms.solve_s)
         solve_s = round(time.perf_counter() - started, 6)

@@ -42,8 +42,7 @@ class RequestGuard:
 
     def _charging(self, caller: Caller, send: Send) -> Send:
         """Only JSON is charged. Part files cost nothing to make, and streams pay for each event."""
-        if not self._context.reads.admits(caller):
-            raise Problem(429, "rate_limited", f"Read at most {limits.READ_BYTES_PER_S:,} bytes a second.")
+        self._context.reads.require(caller)
 
         async def charging(message: Message) -> None:
             if message["type"] == "http.response.start":

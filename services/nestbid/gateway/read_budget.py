@@ -2,9 +2,11 @@
 
 import asyncio
 import time
+from collections import defaultdict
 
 from nestbid.gateway.callers import Caller
 from nestbid.gateway.limits import READ_BURST_BYTES, READ_BYTES_PER_S
+from nestbid.gateway.problems import Problem
 from nestbid.runtime.rates import BYTES_PER_TOKEN, RateLimiter
 
 
@@ -15,14 +17,21 @@ def monotonic_ms() -> int:
 class ReadBudget:
     def __init__(self) -> None:
         self._rates = RateLimiter(READ_BYTES_PER_S / BYTES_PER_TOKEN, READ_BURST_BYTES / BYTES_PER_TOKEN)
+        self._lines: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
     def admits(self, caller: Caller) -> bool:
         return caller.role == "operator" or self._rates.has_credit(caller.name, monotonic_ms())
+
+    def require(self, caller: Caller) -> None:
+        if not self.admits(caller):
+            raise Problem(429, "rate_limited", f"Read at most {READ_BYTES_PER_S:,} bytes a second.")
 
     def charge(self, caller: Caller, size_bytes: int) -> None:
         if caller.role != "operator":
             self._rates.charge(caller.name, monotonic_ms(), size_bytes)
 
     async def wait(self, caller: Caller) -> None:
-        while not self.admits(caller):
-            await asyncio.sleep(0.25)
+        """A caller's streams wait in a line, so that only one of them keeps looking."""
+        async with self._lines[caller.name]:
+            while not self.admits(caller):
+                await asyncio.sleep(0.25)

@@ -45,6 +45,7 @@ SERVICE_GRANTS = {
     "clearing": [
         *_read(topics.REGISTRY, topics.LOG, topics.QUERIES, topics.DIRECTORY, topics.ECHOES),
         *_write(topics.LOG, topics.DIRECTORY, topics.RESULTS, topics.ANNOUNCEMENTS, *topics.INTAKE.values()),
+        *_write(topics.INBOX_PREFIX, prefixed=True),
         _groups(topics.CLEARING_GROUP),
     ],
     "notification": [

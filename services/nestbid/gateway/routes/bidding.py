@@ -5,6 +5,7 @@ import contextlib
 from typing import Any
 
 from aiokafka.errors import KafkaError
+from fastapi import Response
 
 from nestbid.auction.items import Role
 from nestbid.gateway.callers import Caller
@@ -23,6 +24,7 @@ from nestbid.gateway.routes.common import (
 )
 from nestbid.gateway.schemas import NewAsks, NewOrders, RoundAnswer, Withdrawal
 from nestbid.ledger import views
+from nestbid.wire.base import encode
 from nestbid.wire.results import Receipt, Standing
 from nestbid.wire.submissions import Answer, PlaceAsks, PlaceOrders, Submission, Withdraw
 
@@ -30,10 +32,15 @@ router = Router(tags=["Buyers and suppliers"])
 _CATCH_UP_S = 2
 
 
-@router.get("/auctions/{auction}/standing")
-async def get_standing(caller: Participant, ledger: TheLedger) -> Standing:
+@router.get("/auctions/{auction}/standing", response_model=Standing)
+async def get_standing(caller: Participant, ledger: TheLedger, context: TheContext) -> Response:
     """Your own orders or asks, and which of them win."""
-    return views.standing(ledger, Role(caller.role), caller.name)
+    # Again, since many requests can pass the guard while the auction is being loaded.
+    context.reads.require(caller)
+    # Encoded here, since FastAPI would first validate what can be megabytes.
+    return Response(
+        encode(views.standing(ledger, Role(caller.role), caller.name)), media_type="application/json"
+    )
 
 
 @router.post("/auctions/{auction}/orders")

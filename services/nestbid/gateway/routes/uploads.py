@@ -1,7 +1,8 @@
 """Part files and tables on their way in, and a buyer's own files on their way out."""
 
+import asyncio
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,7 @@ from fastapi import Query, Request
 from fastapi.responses import FileResponse
 
 from nestbid.gateway.context import Context
-from nestbid.gateway.limits import MAX_UPLOADS_AT_ONCE
+from nestbid.gateway.limits import MAX_UPLOADS_AT_ONCE, MIB, UPLOAD_BYTES_PER_S
 from nestbid.gateway.problems import Problem
 from nestbid.gateway.routes.common import (
     Buyer,
@@ -40,9 +41,7 @@ async def upload_file(
     """Measure an STL, 3MF or OBJ file, and keep its shape. The same shape always gets the same id."""
     try:
         with _turn(context, caller.name), context.files.scratch() as upload:
-            async with await anyio.open_file(upload, "wb") as file:
-                async for chunk in request.stream():
-                    await file.write(chunk)
+            await _receive(request, upload, lambda: UPLOAD_BYTES_PER_S / context.uploads[caller.name])
             return await context.workers.store_mesh(caller.name, upload, units)
     except OSError as error:
         raise disk_problem(error) from None
@@ -64,6 +63,18 @@ async def import_table(
         if caller.role == "buyer":
             return await context.workers.read_orders(caller.name, table, currency)
         return await context.workers.read_asks(caller.name, table, currency)
+
+
+async def _receive(request: Request, target: Path, bytes_per_s: Callable[[], float]) -> None:
+    """A participant's uploads share one speed. At the network's own, they would take a whole core."""
+    piece = bytearray()
+    async with await anyio.open_file(target, "wb") as file:
+        async for chunk in request.stream():
+            piece += chunk
+            if len(piece) >= MIB:
+                await asyncio.gather(file.write(piece), asyncio.sleep(len(piece) / bytes_per_s()))
+                piece.clear()
+        await file.write(piece)
 
 
 def stl_response(path: Path | None, name: str) -> FileResponse:
