@@ -7,7 +7,18 @@ from tests.upgrade.installs import TODAY
 
 
 def use_everything_new(site):
-    """Return the auctions that it has opened."""
-    # Its opening record names an edition.
-    site.run(TODAY, "auction", "open", "novel")
+    """Return the auctions that it has opened. The buyer `acme` has an order in each."""
+    # Its records name an edition and an operator, and a withdrawal leaves an ask that cannot win.
+    site.run(TODAY, "auction", "open", "novel", "--round", "manual")
+    site.run(TODAY, "participant", "add", "leaver", "--role", "buyer")
+    for buyer in ("acme", "leaver"):
+        site.run(TODAY, "order", "place", "novel", "part", "10", "-c", f"{buyer}.credentials.json")
+    site.run(TODAY, "auction", "advance", "novel")
+    site.run(TODAY, "ask", "place", "novel", "both", "30", "--orders", "o1,o2", "-c", "shop.credentials.json")
+    site.run(TODAY, "participant", "revoke", "leaver", "--withdraw")
+    site.run(TODAY, "auction", "advance", "novel")
+    # New fields in the registry.
+    site.run(TODAY, "token", "new", "--operator", "--name", "front desk", "--expires", "1d")
+    for _ in range(2):
+        site.run(TODAY, "participant", "webhook", "leaver", f"{site.url}/healthz")
     return ["novel"]

@@ -1,11 +1,16 @@
 """A home that the release wrote, opened by today's code and then used by the release's clients."""
 
+import asyncio
 import json
 from types import SimpleNamespace
 
 import pytest
 
+from nestbid.client import Client, Credentials
+from nestbid.client.batches import batches
 from tests.gateway.support import GEAR, Api
+from tests.support.bulk import wide_orders
+from tests.support.platform import eventually
 from tests.upgrade.installs import TODAY, Site, released
 from tests.upgrade.novelties import use_everything_new
 
@@ -23,6 +28,16 @@ def start_auction(site, old, auction, buyer, file_id, ask):
     site.run(old, "auction", "advance", auction)
     buyer.reach(f"auctions/{auction}", round=1)
     return order
+
+
+async def get_stuck(site, old):
+    """The release cannot publish this buyer's standing, and stops clearing."""
+    site.run(old, "auction", "open", "stuck")
+    async with Client(Credentials.load(site.folder / BUYER[1])) as buyer:
+        for batch in batches(wide_orders()):
+            await buyer.place_orders("stuck", batch)
+    with site.start(old.command("auction", "advance", "stuck")):
+        await eventually(lambda: "MessageSizeTooLargeError" in (site.home / "logs/clearing.log").read_text())
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +64,7 @@ def stored(site, old):
             order = start_auction(site, old, "finished", buyer, file_id, "29.99")
             start_auction(site, old, "open", buyer, file_id, "60")
             site.run(old, "order", "raise", "open", "gear", *BUYER)
-            return SimpleNamespace(
+            said = SimpleNamespace(
                 tokens=tokens,
                 order=order,
                 part=buyer.get(f"files/{file_id}").content,
@@ -57,6 +72,8 @@ def stored(site, old):
                 audit=site.json(old, "audit", "finished", "--out", "finished.jsonl"),
                 standing=site.json(old, "order", "list", "open", *BUYER),
             )
+        asyncio.run(get_stuck(site, old))
+    return said
 
 
 @pytest.fixture(scope="module")
@@ -76,6 +93,14 @@ def test_the_finished_auction_has_the_same_settlement(site, stored, novel):
     assert is_within(stored.report, site.json(TODAY, "auction", "status", "finished"))
     for source in ("finished", "finished.jsonl"):
         assert is_within(stored.audit, site.json(TODAY, "audit", source))
+
+
+def test_a_home_that_was_stuck_on_a_large_standing_recovers(site, old, novel):
+    for install in (old, TODAY):
+        standing = site.json(install, "order", "list", "stuck", *BUYER)
+        assert (standing["phase"], len(standing["items"])) == ("asking", 5000)
+    assert standing["abridged"]
+    assert len(site.json(old, "ask", "catalogue", "stuck", *SHOP)["orders"]) == 5000
 
 
 def test_tokens_part_files_and_receipts_are_kept(site, stored, novel):
@@ -118,11 +143,15 @@ def test_the_released_commands_read_past_everything_new(site, old, novel):
     for credentials in ((), BUYER):
         assert {status["auction"] for status in site.json(old, "auction", "list", *credentials)} >= {*novel}
     for auction in novel:
-        assert site.json(old, "order", "list", auction, *BUYER)["auction"] == auction
+        for side, credentials in (("order", BUYER), ("ask", SHOP)):
+            assert site.json(old, side, "list", auction, *credentials)["items"]
+        assert site.json(old, "ask", "catalogue", auction, *SHOP)["orders"]
     site.run(old, "participant", "add", "newcomer", "--role", "buyer")
     assert "newcomer" in [each["id"] for each in site.json(old, "participant", "list")]
     with Api(site.url, site.json(old, "token", "new", "newcomer")["token"]) as newcomer:
         assert newcomer.ok("GET", "me")["participant"] == "newcomer"
+    # The release gave it no right to read the index.
+    assert site.json(TODAY, "ask", "catalogue", "finished", "-c", "newcomer.credentials.json")["orders"]
     assert site.json(old, "run", old.source / "examples/paper-example.json", "--via", "kafka")["winners"]
 
 
