@@ -9,7 +9,7 @@ from nestbid.client import Ask, Client, Order
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.reader import header, read_all
 from nestbid.wire import topics
-from tests.support.cli import NESTBID
+from tests.support.cli import NESTBID, nestbid
 from tests.support.platform import (
     admit,
     advance,
@@ -19,6 +19,7 @@ from tests.support.platform import (
     first_round,
     frozen,
     open_auction,
+    operator_env,
     steer,
 )
 
@@ -97,3 +98,21 @@ async def test_a_deadline_waits_for_a_gateway_that_is_down(platform, operator):
             ledger = await view.until(lambda ledger: ledger.window.deadline_ms != deadline_ms)
             assert ledger.window.deadline_ms > back_ms + 2000
             assert (await view.until(lambda _: False)).auction.ending == "settled"
+
+
+async def test_deadlines_stop_waiting_for_a_gateway_that_is_gone_for_good(platform, operator):
+    [gateway] = platform.replicas("gateway")
+    await asyncio.to_thread(gateway.kill)
+    try:
+        async with clients_for(operator, "buyer", "supplier") as (buyer, supplier):
+            auction = await first_round(operator, buyer, supplier, round_s=1)
+            await asyncio.sleep(2)
+            assert (await buyer.standing(auction)).phase == "updating"
+            done = await asyncio.to_thread(nestbid, "provision", "--no-gateway", env=operator_env(platform))
+            assert done.returncode == 0, done.stderr
+            async with operator.view(auction) as view:
+                assert (await view.until(lambda _: False)).auction.ending == "settled"
+    finally:
+        gateway.start()
+        await asyncio.to_thread(platform.wait_until_ready)
+    await eventually(lambda: operator.registry.has_gateway)

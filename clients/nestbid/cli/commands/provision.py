@@ -39,14 +39,15 @@ def provision(
         bool, typer.Option("--no-gateway", help="Stop deadlines waiting for a gateway, until one starts.")
     ] = False,
 ) -> None:
-    """Create, check and repair the platform's topics and ACLs on the cluster that NESTBID_KAFKA_* names."""
+    """Create, check and repair the platform's topics and ACLs on its Kafka cluster."""
+    from nestbid.local.home import find_platform
     from nestbid.operator import provision as provisioning
     from nestbid.operator.grants import SHARED_USER
     from nestbid.runtime.settings import load_settings
 
     if retire_shared_user and services_password_file:
         raise InputError("Give either --services-password-file or --retire-shared-user.")
-    settings = load_settings()
+    settings = find_platform() or load_settings()
     settings.connection()
     passwords = {kafka_user(name): _own_password(folder / name) for name in SERVICES} if folder else {}
     if services_password_file:
