@@ -8,6 +8,7 @@ import subprocess
 from nestbid.client import Ask, Client, Order
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.reader import header, read_all
+from nestbid.runtime.registry import read_registry
 from nestbid.wire import topics
 from tests.support.cli import NESTBID, nestbid
 from tests.support.platform import (
@@ -115,4 +116,4 @@ async def test_deadlines_stop_waiting_for_a_gateway_that_is_gone_for_good(platfo
     finally:
         gateway.start()
         await asyncio.to_thread(platform.wait_until_ready)
-    await eventually(lambda: operator.registry.has_gateway)
+    assert (await read_registry(operator.connection)).has_gateway
