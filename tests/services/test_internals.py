@@ -1,8 +1,12 @@
 """Each private part of aiokafka and Faust that nestbid uses, on the installed versions and a real broker."""
 
 import asyncio
+import gc
 
+import pytest
 from aiokafka import AIOKafkaClient, TopicPartition
+from aiokafka.conn import AIOKafkaConnection
+from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.structs import OffsetAndMetadata
 
 from nestbid.local.ports import free_port
@@ -31,6 +35,31 @@ async def test_an_abandoned_producer_leaves_no_task_running(operator):
     await internals.abandon(producer)
     await eventually(lambda: not asyncio.all_tasks() - before, 10)
     await producer.stop()
+
+
+@pytest.mark.parametrize("open_client", [open_consumer, Publisher])
+async def test_a_client_that_is_cancelled_as_it_connects_leaves_nothing_open(
+    operator, monkeypatch, open_client
+):
+    async def use():
+        async with open_client(operator.connection) as client:
+            if isinstance(client, Publisher):
+                await client.connect()
+
+    def send(connection, request, *arguments, **options):
+        if isinstance(request, MetadataRequest) and not task.cancelling():
+            task.cancel()
+        return plain_send(connection, request, *arguments, **options)
+
+    complaints, plain_send = [], AIOKafkaConnection.send
+    asyncio.get_running_loop().set_exception_handler(lambda _, context: complaints.append(context["message"]))
+    monkeypatch.setattr(AIOKafkaConnection, "send", send)
+    task = asyncio.create_task(use())
+    with pytest.raises(asyncio.CancelledError):
+        await task
+    await asyncio.sleep(0)
+    gc.collect()
+    assert complaints == []
 
 
 async def test_a_reader_that_knows_only_a_dead_broker_finds_the_cluster_again(operator):

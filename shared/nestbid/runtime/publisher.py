@@ -19,7 +19,7 @@ from nestbid.runtime.connection import Connection
 from nestbid.runtime.internals import abandon, keep_discovering
 from nestbid.runtime.logs import log
 from nestbid.runtime.metadata import missing_topics
-from nestbid.runtime.tasks import tidy_up
+from nestbid.runtime.tasks import start_client, tidy_up
 from nestbid.wire.topics import MAX_RECORD_BYTES, Outgoing
 
 TOO_LARGE = (MessageSizeTooLargeError, RecordListTooLargeError)
@@ -100,7 +100,7 @@ class Publisher:
                 )
                 keep_discovering(producer.client, self._connection)
                 try:
-                    await producer.start()
+                    await start_client(producer.start())
                 except BaseException:
                     await self._discard(producer)
                     raise

@@ -10,7 +10,7 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.internals import client_of, keep_discovering
 from nestbid.runtime.metadata import missing_topics
-from nestbid.runtime.tasks import tidy_up
+from nestbid.runtime.tasks import start_client, tidy_up
 from nestbid.wire.topics import MAX_RECORD_BYTES
 
 # A woken broker can name itself as leader. While it looks for a partition's first offset,
@@ -30,7 +30,7 @@ async def open_consumer(connection: Connection, **options: Any) -> AsyncIterator
     consumer = AIOKafkaConsumer(**connection.for_aiokafka(), **(defaults | options))
     keep_discovering(client_of(consumer), connection)
     try:
-        await consumer.start()
+        await start_client(consumer.start())
         yield consumer
     finally:
         if not await tidy_up(consumer.stop(), 3):

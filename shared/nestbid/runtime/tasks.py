@@ -2,11 +2,11 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Coroutine
+from collections.abc import AsyncIterator, Awaitable, Coroutine
 from typing import Any
 
 
-async def tidy_up(step: Coroutine[Any, Any, object], timeout_s: float) -> bool:
+async def tidy_up(step: Awaitable[object], timeout_s: float) -> bool:
     """Return whether a step of closing down worked.
 
     aiokafka's steps can hang while the broker is down, and can raise the cancellation of their own tasks.
@@ -15,6 +15,16 @@ async def tidy_up(step: Coroutine[Any, Any, object], timeout_s: float) -> bool:
     task = asyncio.ensure_future(step)
     await asyncio.wait([task], timeout=timeout_s)
     return not task.cancel() and not task.cancelled() and task.exception() is None
+
+
+async def start_client(start: Coroutine[Any, Any, object]) -> None:
+    """Cancelled in mid-start, aiokafka drops a connection without closing it. So the start may end first."""
+    task = asyncio.ensure_future(start)
+    try:
+        await asyncio.shield(task)
+    except asyncio.CancelledError:
+        await tidy_up(task, 1)
+        raise
 
 
 async def pause_before_retry(delay_s: float) -> None:
