@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from nestbid.cli import commands
+from nestbid.cli.library_noise import hide_lost_connections
 from nestbid.cli.output import print_error
 from nestbid.errors import InputError, NestbidError
 
@@ -36,6 +37,7 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    hide_lost_connections()
     try:
         build_app()()
     except NestbidError as error:
