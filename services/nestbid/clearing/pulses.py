@@ -35,7 +35,8 @@ class PulseSender:
                 return
             await self._publisher.send([self._record(partition) for partition in self._unheard])
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self._all_heard.wait(), _RESEND_S)
+                async with asyncio.timeout(_RESEND_S):
+                    await self._all_heard.wait()
 
     async def listen(self, echoes: Reader) -> None:
         while True:

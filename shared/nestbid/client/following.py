@@ -13,7 +13,7 @@ from nestbid.errors import NestbidError
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.reach import Unreachable
-from nestbid.runtime.tasks import pause_before_retry
+from nestbid.runtime.tasks import pause_before_retry, stop
 from nestbid.wire.results import Standing
 
 _ASK_AGAIN_S = 30
@@ -52,14 +52,13 @@ class Follower:
                     self._latest, self._heard_ms = news, now_ms()
                     yield news
         finally:
-            for helper in helpers:
-                helper.cancel()
-            await asyncio.wait(helpers)
+            await stop(*helpers)
 
     async def _keep_asking(self) -> None:
         while True:
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self._ask_now.wait(), _OVERDUE_S)
+                async with asyncio.timeout(_OVERDUE_S):
+                    await self._ask_now.wait()
             overdue_ms = (self._latest.deadline_ms or 0) + 1000 * _OVERDUE_S
             is_overdue = self._heard_ms < overdue_ms <= now_ms()
             if self._ask_now.is_set() or is_overdue or now_ms() - self._heard_ms >= 1000 * _ASK_AGAIN_S:

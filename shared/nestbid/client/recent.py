@@ -11,6 +11,7 @@ from nestbid.client.announcements import read_statuses
 from nestbid.client.credentials import Credentials
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.reader import header, open_reader
+from nestbid.runtime.tasks import stop
 from nestbid.wire import topics
 from nestbid.wire.announcements import AuctionStatus
 from nestbid.wire.base import decode
@@ -34,9 +35,7 @@ async def fresh_or_recent(
         await asyncio.wait([fresh, stand_in], return_when=asyncio.FIRST_COMPLETED)
         return await fresh if fresh.done() else stand_in.result() or await fresh
     finally:
-        fresh.cancel()
-        stand_in.cancel()
-        await asyncio.gather(fresh, stand_in, return_exceptions=True)
+        await stop(fresh, stand_in)
 
 
 async def _stand_in(credentials: Credentials, auction: str) -> Standing | None:

@@ -17,6 +17,7 @@ from nestbid.runtime.publisher import PERMANENT, Publisher
 from nestbid.runtime.reach import reaching
 from nestbid.runtime.reader import Reader, open_reader
 from nestbid.runtime.resending import Resender
+from nestbid.runtime.tasks import stop
 from nestbid.wire import topics
 from nestbid.wire.results import Receipt
 from nestbid.wire.signing import Signer
@@ -71,9 +72,7 @@ async def open_session(
         try:
             yield Session(credentials, resender, inbox)
         finally:
-            for task in tasks:
-                task.cancel()
-            await asyncio.wait(tasks)
+            await stop(*tasks)
 
 
 async def _open_inbox(credentials: Credentials, stack: contextlib.AsyncExitStack) -> Reader:

@@ -198,7 +198,8 @@ class Worker(ABC):
             for assignment, mark, _ in due
         }
         try:
-            await asyncio.wait_for(consumer.commit(offsets), 3)
+            async with asyncio.timeout(3):
+                await consumer.commit(offsets)
         except (KafkaError, TimeoutError) as error:
             log.warning("commit_failed", error=type(error).__name__)
             return

@@ -29,7 +29,8 @@ async def watch_kafka(connection: Connection, topic: str, report: Callable[[bool
                 probe = Reader(consumer, topic, 0)
                 probe.stop_fetching()
                 while True:
-                    await asyncio.wait_for(probe.end(), _PROBE_TIMEOUT_S)
+                    async with asyncio.timeout(_PROBE_TIMEOUT_S):
+                        await probe.end()
                     report(True)
                     await asyncio.sleep(_PROBE_EVERY_S)
         report(False)

@@ -5,6 +5,9 @@ import contextlib
 from collections.abc import AsyncIterator, Awaitable, Coroutine
 from typing import Any
 
+# Longer than any task takes to tidy up.
+_CANCEL_AGAIN_S = 10
+
 
 async def tidy_up(step: Awaitable[object], timeout_s: float) -> bool:
     """Return whether a step of closing down worked.
@@ -27,6 +30,25 @@ async def start_client(start: Coroutine[Any, Any, object]) -> None:
         raise
 
 
+async def stop(*tasks: asyncio.Task[Any]) -> None:
+    """Cancel the tasks, and wait until they have ended, however they do."""
+    for task in tasks:
+        task.cancel()
+        _cancel_again_later(task)
+    await asyncio.gather(*tasks, return_exceptions=True)
+
+
+def _cancel_again_later(task: asyncio.Task[Any]) -> None:
+    """A library can swallow a cancellation, and whoever waits for the task would then wait for ever."""
+
+    def again() -> None:
+        if task.cancel():
+            _cancel_again_later(task)
+
+    timer = task.get_loop().call_later(_CANCEL_AGAIN_S, again)
+    task.add_done_callback(lambda _: timer.cancel())
+
+
 async def pause_before_retry(delay_s: float) -> None:
     """A library can swallow a cancellation, or replace it with an error of its own. This raises it again."""
     if (task := asyncio.current_task()) is not None and task.cancelling():
@@ -40,7 +62,11 @@ async def running(*jobs: Coroutine[Any, Any, object]) -> AsyncIterator[asyncio.T
     try:
         async with asyncio.TaskGroup() as group:
             tasks = [group.create_task(job) for job in jobs]
-            yield group
+            try:
+                yield group
+            finally:
+                for task in tasks:
+                    _cancel_again_later(task)
             for task in tasks:
                 task.cancel()
     except BaseExceptionGroup as failures:

@@ -173,7 +173,8 @@ class SolverPool:
             finally:
                 self._drop(child)
                 with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(child.reap(), self._grace_s)
+                    async with asyncio.timeout(self._grace_s):
+                        await child.reap()
         except (OSError, ValueError) as error:
             _log.warning("a solver process did not start: %r", error)
             await asyncio.sleep(_RESTART_DELAY_S)

@@ -88,5 +88,6 @@ async def _submit(
         raise refusal(receipt.reason or "", receipt.detail, receipt)
     # So that the next read shows this write. The receipt is true whether or not that works.
     with contextlib.suppress(OSError, KafkaError):
-        await asyncio.wait_for(exchange.ledgers.catch_up(auction), _CATCH_UP_S)
+        async with asyncio.timeout(_CATCH_UP_S):
+            await exchange.ledgers.catch_up(auction)
     return receipt
