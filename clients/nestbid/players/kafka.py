@@ -15,6 +15,7 @@ from nestbid.ledger.fold import Ledger
 from nestbid.market import Market
 from nestbid.operator.operator import Operator
 from nestbid.operator.view import AuctionView
+from nestbid.runtime.tasks import stop
 
 T = TypeVar("T")
 Agent = tuple[Role, str]
@@ -170,6 +171,4 @@ async def _all(jobs: Iterable[Awaitable[object]]) -> None:
     try:
         await asyncio.gather(*tasks)
     finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
+        await stop(*tasks)
