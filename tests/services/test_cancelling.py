@@ -3,8 +3,11 @@
 import asyncio
 import contextlib
 
+import pytest
+
 from nestbid.client import Standing
 from nestbid.client.following import Follower
+from nestbid.gateway.problems import Problem, reading, writing
 from nestbid.runtime import tasks
 
 
@@ -43,3 +46,21 @@ async def test_a_job_that_swallows_its_cancellation_is_cancelled_again(monkeypat
     monkeypatch.setattr(tasks, "_CANCEL_AGAIN_S", 0.01)
     done, _ = await asyncio.wait([asyncio.create_task(use())], timeout=8)
     assert done
+
+
+@pytest.mark.parametrize(("guard", "status"), [(reading, 503), (writing, 504)])
+async def test_a_request_is_answered_when_what_it_waits_for_is_cancelled(guard, status):
+    async def request(awaited):
+        async with guard():
+            await asyncio.shield(awaited)
+
+    loading = asyncio.get_running_loop().create_future()
+    abandoned, waiting = (asyncio.create_task(request(loading)) for _ in range(2))
+    await asyncio.sleep(0)
+    abandoned.cancel()
+    loading.cancel()
+    await asyncio.wait([abandoned, waiting])
+    assert abandoned.cancelled()
+    with pytest.raises(Problem) as caught:
+        waiting.result()
+    assert caught.value.response().status_code == status

@@ -77,9 +77,21 @@ def unavailable() -> Problem:
 
 
 @contextlib.asynccontextmanager
+async def _waiting_for_kafka(timeout_s: float) -> AsyncIterator[None]:
+    try:
+        async with asyncio.timeout(timeout_s):
+            yield
+    except asyncio.CancelledError:
+        if (request := asyncio.current_task()) is None or request.cancelling():
+            raise
+        # What the request waited for was cancelled, as happens when the link to Kafka is made anew.
+        raise ConnectionError from None
+
+
+@contextlib.asynccontextmanager
 async def reading() -> AsyncIterator[None]:
     try:
-        async with asyncio.timeout(OUTCOME_S):
+        async with _waiting_for_kafka(OUTCOME_S):
             yield
     except (OSError, KafkaError, Unreachable):
         raise unavailable() from None
@@ -88,7 +100,7 @@ async def reading() -> AsyncIterator[None]:
 @contextlib.asynccontextmanager
 async def writing(key: str | None = None, timeout_s: float = OUTCOME_S) -> AsyncIterator[None]:
     try:
-        async with asyncio.timeout(timeout_s):
+        async with _waiting_for_kafka(timeout_s):
             yield
     except (OSError, KafkaError, Unreachable):
         again = f"Send it again with the Idempotency-Key {key}" if key else "Send it again"
