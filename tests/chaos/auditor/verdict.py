@@ -72,7 +72,9 @@ class Verdict:
         for record in sorted(evidence["topics"]["orders"] + evidence["topics"]["asks"], key=_time):
             taken.setdefault(digest(record["text"]), record)
         self.counts["acknowledged submissions"] = len(evidence["acknowledged"])
-        for key in set(evidence["acknowledged"]) - taken.keys():
+        # What is in the log was acknowledged too, also to a gateway or a command, which keep no journal.
+        logged = {key for replay in self._replays.values() for key in replay.outcomes}
+        for key in {*evidence["acknowledged"], *logged} - taken.keys():
             self.violations[LOST].add(f"the broker acknowledged {key[:12]} and no longer has it")
         for key, record in taken.items():
             message = record["value"]
