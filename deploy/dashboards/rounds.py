@@ -87,7 +87,7 @@ def rounds() -> Dashboard:
         figure("Orders served", "In the latest round.", _of("orders_served")),
         figure("Winning asks", "In the latest round.", _of("winning_asks")),
         graph(
-            "Surplus", "It never falls from one round to the next.", {"{{auction}}, {{currency}}": surplus}
+            "Surplus", "It falls only if a winner is withdrawn.", {"{{auction}}, {{currency}}": surplus}
         ).span(16),
         graph(
             "Rounds",

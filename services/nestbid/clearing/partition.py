@@ -12,7 +12,7 @@ from nestbid.clearing.outbox import directory_record
 from nestbid.ledger.fold import Ledger
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.group import Assignment
-from nestbid.runtime.logbook import Span, fold, parse, read_directory
+from nestbid.runtime.logbook import Span, fold, newest, parse, read_directory
 from nestbid.runtime.logs import log
 from nestbid.runtime.reader import read_all
 from nestbid.wire import topics
@@ -96,9 +96,10 @@ async def restore(connection: Connection, assignment: Assignment, takes_queries:
                 auctions.shares[name] = LogShares(entry.throttled)
     passed_over = await _replay(connection, auctions, still_open) if still_open else {}
     # The intakes go by the newest entry to decide whether this clearing takes queries.
-    newest = [entry for entry in [*entries.values()][-1:] if entry.takes_queries != takes_queries]
-    renewed = (entry.model_copy(update={"takes_queries": takes_queries}) for entry in newest)
-    return Restored(auctions, passed_over, [directory_record(each, assignment.partition) for each in renewed])
+    if (latest := newest(entries)) is None or latest.takes_queries == takes_queries:
+        return Restored(auctions, passed_over, [])
+    renewed = latest.model_copy(update={"takes_queries": takes_queries})
+    return Restored(auctions, passed_over, [directory_record(renewed, assignment.partition)])
 
 
 async def _replay(

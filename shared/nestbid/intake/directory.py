@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from nestbid.runtime.connection import Connection
-from nestbid.runtime.logbook import enter
+from nestbid.runtime.logbook import enter, newest
 from nestbid.runtime.reader import Reader, header, open_consumer, open_reader
 from nestbid.runtime.tail import Tail, open_tail
 from nestbid.runtime.tasks import running
@@ -41,8 +41,8 @@ class LiveDirectory:
 
     def takes_queries(self, auction: str) -> bool:
         """A clearing of the first release answers only what is in the log."""
-        newest = next(reversed(self._entries[self.partition_of(auction)].values()), None)
-        return newest is not None and newest.takes_queries
+        entry = newest(self._entries[self.partition_of(auction)])
+        return entry is not None and entry.takes_queries
 
     async def catch_up(self, partition: int) -> None:
         """Learn of every auction opened so far. Clearing enters them late, or not at all while it is down."""

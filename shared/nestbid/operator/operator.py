@@ -41,7 +41,7 @@ class Operator:
         self.platform = platform
         self.publisher = publisher
         self.by = settings.operator or _login_name()
-        self.roster = Roster(settings, publisher, self.by)
+        self.roster = Roster(settings, publisher, platform.partitions, self.by)
 
     def acting_for(self, person: str) -> "Operator":
         """The same connection, whose commands are recorded under that name."""

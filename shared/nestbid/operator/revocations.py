@@ -4,10 +4,9 @@ import asyncio
 from collections.abc import Callable, Collection
 
 from nestbid.runtime.connection import Connection
-from nestbid.runtime.logbook import after_all, parse, read_directory
+from nestbid.runtime.logbook import after_all, has_old_clearing, parse, read_directory
 from nestbid.runtime.publisher import Publisher
 from nestbid.runtime.reader import header, read_all
-from nestbid.runtime.registry import read_registry
 from nestbid.wire import topics
 from nestbid.wire.log import Revoked, Submitted, log_record
 
@@ -15,11 +14,11 @@ from nestbid.wire.log import Revoked, Submitted, log_record
 async def log_revocations(
     connection: Connection,
     publisher: Publisher,
+    partitions: int,
     names: Collection[str],
     record: Callable[[str, str], Revoked],
 ) -> bool:
     """Return False if an auction was left out, because its clearing would pass over the record."""
-    partitions = (await read_registry(connection)).platform.partitions
     found = await asyncio.gather(*(_stakes(connection, n, set(names)) for n in range(partitions)))
     stakes = sorted(stake for own, is_understood in found if is_understood for stake in own)
     await publisher.send([log_record(record(*stake), partitions) for stake in stakes])
@@ -41,4 +40,4 @@ async def _stakes(
             record = parse(raw)
             if isinstance(record, Submitted) and record.participant in names:
                 stakes.add((auction, record.participant))
-    return stakes, not entries or [*entries.values()][-1].takes_queries
+    return stakes, not has_old_clearing(entries)

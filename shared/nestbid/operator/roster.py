@@ -25,13 +25,14 @@ from nestbid.wire.signing import Signer, new_seed
 
 
 class Roster:
-    def __init__(self, settings: Settings, publisher: Publisher, by: str) -> None:
+    def __init__(self, settings: Settings, publisher: Publisher, partitions: int, by: str) -> None:
         self.by = by
         self._settings = settings
         self._connection = settings.connection()
         self._public_bootstrap = settings.kafka_public_bootstrap or self._connection.bootstrap
         self._cluster = Cluster(self._connection, settings.replication, settings.allow_no_authorizer)
         self._publisher = publisher
+        self._partitions = partitions
         self._changing = asyncio.Lock()
 
     async def all(self) -> dict[str, Participant]:
@@ -81,7 +82,9 @@ class Roster:
             return Revoked(auction=auction, participant=name, withdraw=withdraw, lifted=lifted, by=self.by)
 
         async with reaching(self._connection):
-            is_complete = await log_revocations(self._connection, self._publisher, names, record)
+            is_complete = await log_revocations(
+                self._connection, self._publisher, self._partitions, names, record
+            )
         if withdraw and not is_complete:
             raise NestbidError(
                 f"{', '.join(names)} is revoked, but clearing is too old to withdraw its items. "

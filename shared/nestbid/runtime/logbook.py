@@ -33,6 +33,16 @@ def enter(entries: dict[str, DirectoryEntry], record: ConsumerRecord) -> None:
             entries[entry.auction] = entry
 
 
+def newest(entries: dict[str, DirectoryEntry]) -> DirectoryEntry | None:
+    """It tells which release of clearing owns the partition."""
+    return next(reversed(entries.values()), None)
+
+
+def has_old_clearing(entries: dict[str, DirectoryEntry]) -> bool:
+    """The first release's clearing passes over revocations and guided auctions."""
+    return (entry := newest(entries)) is not None and not entry.takes_queries
+
+
 def after_all(entries: dict[str, DirectoryEntry]) -> int:
     """An auction that clearing has not yet entered opens at this offset or later."""
     return max((entry.last_offset or entry.first_offset for entry in entries.values()), default=0)
