@@ -5,13 +5,16 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmarks.solver import auctions, books
+from benchmarks.solver import auctions, books, dense, guided
 from benchmarks.solver.report import Report
 from nestbid.solver import usable_cores
 
 SECTIONS = {
     section.__name__: section
-    for section in (auctions.study, auctions.rounds, books.proofs, books.hard, books.large, books.huge)
+    for section in (
+        *(auctions.study, guided.guided, guided.gaming, auctions.rounds),
+        *(books.proofs, books.hard, books.large, books.huge, dense.dense),
+    )
 }
 
 

@@ -64,7 +64,7 @@ def rounds(report: Report) -> None:
     report.table(
         title, ("Rules", "Rounds", *CONTENDERS, *(f"≥ {n} × {peer}" for peer, n in _SPEED_UPS.items()))
     )
-    for rules in Rules:
+    for rules in (Rules.PAPER, Rules.EFFICIENT):
         auctions = [_problems(rules, seed) for seed in range(_AUCTIONS)]
         results = {name: race(name, auctions, 10) for name in CONTENDERS}
         if len({tuple(result.surplus for result in each) for each in results.values()}) > 1:
@@ -87,5 +87,5 @@ def _problems(rules: Rules, seed: int) -> list[Problem]:
         return solve(problem, 10)
 
     market = generate_market(40, 40, 0.2, seed)
-    play(market, terms_for(market, rules, 10), recorded)
+    play(market, terms_for(rules, 10), recorded)
     return problems

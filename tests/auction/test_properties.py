@@ -1,22 +1,32 @@
 import itertools
+from dataclasses import replace
 from fractions import Fraction
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from nestbid.auction.phases import Ending
 from nestbid.auction.settlement import settle
-from nestbid.auction.terms import Rules, Step, Terms
+from nestbid.auction.strategy import choose_moves
+from nestbid.auction.terms import Guidance, Rules, Step, Terms
+from nestbid.audit.checks import check_trade
 from nestbid.market import Market, MarketAsk, MarketOrder
 from nestbid.players.memory import play
 from nestbid.players.welfare import measure_welfare
 from nestbid.solver import Solver
+from nestbid.wire.job import Job, Part
 
 steps = st.builds(Step, st.integers(3, 40)) | st.builds(
     Step, share=st.sampled_from([Fraction(1, 10), Fraction(1, 3)])
 )
-terms = st.builds(
-    Terms, st.sampled_from(Rules), steps, steps, platform_share=st.fractions(0, 1, max_denominator=100)
+shares = st.fractions(0, 1, max_denominator=100)
+unguided = st.builds(
+    Terms, st.sampled_from([Rules.PAPER, Rules.EFFICIENT]), steps, steps, platform_share=shares
 )
+counts = st.integers(0, 3)
+guidance = st.builds(Guidance, shares, counts, st.integers(1, 3), shares, shares, shares, counts, st.just(20))
+guided = st.builds(Terms, st.just(Rules.GUIDED), steps, steps, st.just(10_000), guidance=guidance)
+terms = unguided | guided
 
 
 @st.composite
@@ -74,7 +84,7 @@ def test_every_round_keeps_the_rules_and_matches_brute_force(market, terms):
 
 
 @settings(max_examples=150)
-@given(markets(), terms)
+@given(markets(), unguided)
 def test_money_adds_up_to_the_cent(market, terms):
     auction = play(market, terms, Solver(10).solve)
     for trade in settle(auction.winners, terms):
@@ -86,3 +96,25 @@ def test_money_adds_up_to_the_cent(market, terms):
     won = [ask for ask in market.asks if ask.id in {winner.id for winner in auction.winners}]
     gains = sum(sum(values[order] for order in ask.orders) - ask.limit for ask in won)
     assert measure_welfare(market, auction).total == gains
+
+
+@settings(max_examples=200)
+@given(markets(), guided, st.randoms(use_true_random=False))
+def test_a_guided_auction_of_unruly_bidders_ends_and_settles_within_every_price(market, terms, rng):
+    def unruly(role, rules, items, limits):
+        return [move for move in choose_moves(role, rules, items, limits) if rng.random() < 0.8]
+
+    def add_asks(auction):
+        names = [order.id for order in market.orders]
+        bundle = tuple(rng.sample(names, rng.randint(1, len(names))))
+        return [MarketAsk(f"r{auction.reopenings}", "x", bundle, rng.randint(0, 200), 0)]
+
+    jobs = (Job(parts=[Part(size_mm=(9, 9, 9), volume_mm3=rng.randint(1, 700))]) for _ in itertools.count())
+    orders = tuple(replace(order, job=rng.choice((None, next(jobs)))) for order in market.orders)
+    auction = play(replace(market, orders=orders), terms, Solver(10).solve, unruly, on_reopening=add_asks)
+    assert auction.ending is Ending.SETTLED and auction.reopenings <= terms.guidance.reopenings
+    for trade in settle(auction.winners, terms):
+        assert sum(paid.amount for paid in trade.buyers) == trade.supplier.amount + trade.platform
+        assert all(0 <= paid.amount <= paid.item.price for paid in trade.buyers)
+        assert trade.supplier.amount >= trade.supplier.item.price and trade.platform >= 0
+        check_trade(trade, terms)

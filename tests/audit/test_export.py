@@ -19,8 +19,8 @@ SAMPLE = Path(__file__).with_name("export-v1.jsonl")
 class Forgery:
     """The sample's lines, with each record's value opened up for editing."""
 
-    def __init__(self):
-        self.heading, *self.lines = map(json.loads, SAMPLE.read_text().splitlines())
+    def __init__(self, sample=SAMPLE):
+        self.heading, *self.lines = map(json.loads, sample.read_text().splitlines())
         self.records = [line for line in self.lines if line["type"] == "record"]
         for record in self.records:
             record["value"] = json.loads(record["value"])

@@ -36,6 +36,7 @@ def set_up(visit, boss):
     operator.look("participants")
     operator.page.get_by_role("link", name="Auctions").click()
     operator.page.get_by_role("link", name="New auction").click()
+    operator.field("Rules").select_option(label="Efficient")
     operator.fill({"Name": "week-14", "Bid step": "0", "Ask step": "5", "Time for each round": "30m"})
     operator.press("Open auction")
     operator.is_told("a step must be above zero")

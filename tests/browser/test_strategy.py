@@ -29,6 +29,7 @@ def generated_case(rng):
     )
     # The largest is past what a float can count exactly.
     base, money = rng.choice((20, 1000, 2**54)), currency.format
+    orders = [Item("", f"o{n}", 0, 0) for n in range(6)]
     items = [
         Item(
             "me",
@@ -36,10 +37,17 @@ def generated_case(rng):
             base + rng.randint(0, 9),
             rng.randint(1, 4),
             rng.choice((None, "a", "b")) if role is Role.SUPPLIER else None,
+            tuple(rng.sample(orders, 2)) if role is Role.SUPPLIER else (),
             **{flag: rng.random() < 0.2 for flag in ("winning", "frozen", "answered")},
         )
         for number in range(6)
     ]
+    # As in a real standing, no two winners share an order or a slot.
+    taken = set()
+    for item in items:
+        goods = {*item.bundle, item.slot} - {None}
+        item.winning &= taken.isdisjoint(goods)
+        taken |= goods if item.winning else set()
     limits = {
         item.id: item.price + role.direction * rng.randint(-2, 8) for item in items if rng.random() < 0.8
     }
@@ -47,6 +55,7 @@ def generated_case(rng):
         {"id": i.id, "price": money(i.price), "step": money(i.step), "winning": i.winning}
         | {"frozen": i.frozen, "answered": i.answered}
         | ({"slot": i.slot} if i.slot else {})
+        | ({"orders": [order.id for order in i.bundle]} if i.bundle else {})
         for i in items
     ]
     case = {"role": role.value, "rules": rules.value, "currency": currency.code, "items": shown}

@@ -10,7 +10,7 @@ from functools import partial
 
 import aiohttp
 
-from nestbid.client import Ask, AuctionTerms, InputError, Order, Phase, Role, run_proxy
+from nestbid.client import Ask, AuctionTerms, InputError, Job, Order, Part, Phase, Role, run_proxy
 from nestbid.operator.tokens import issue_token
 from nestbid.operator.webhooks import set_webhook
 from nestbid.wire.submissions import new_id
@@ -26,6 +26,7 @@ ROLES = {
 HOOKED = "buyer-1"
 _TIMED = {"requesting_s": 3, "asking_s": 3, "round_s": 2.5, "max_rounds": 6}
 _BRISK = {"round_s": 30, "max_rounds": 12}
+_RULES = ("guided", "paper", "guided", "efficient")
 
 
 class Crowd:
@@ -58,19 +59,23 @@ class Crowd:
 
     async def _lane(self, partition):
         names = (f"lane{partition}-{number}" for number in itertools.count())
-        for name in (name for name in names if self._operator.partition_of(name) == partition):
+        own = (name for name in names if self._operator.partition_of(name) == partition)
+        for turn, name in enumerate(own, start=partition // 2):
             if self.closing:
                 return
             try:
-                await self._play(name, partition, timed=partition % 2 == 0)
+                await self._play(name, partition, _RULES[turn % len(_RULES)], timed=partition % 2 == 0)
             except Exception:
                 self._journal.crashes.append(f"a client of {name} raised:\n{traceback.format_exc()}")
                 await asyncio.sleep(1)
 
-    async def _play(self, name, partition, timed):
+    async def _play(self, name, partition, rules, timed):
         rng = random.Random(f"{self._seed}/{name}")
-        rules, share = rng.choice(("paper", "efficient")), rng.choice(("1", "0.3"))
-        await self._open(name, AuctionTerms(rules=rules, platform_share=share, **_TIMED if timed else _BRISK))
+        terms = {"platform_share": rng.choice(("1", "0.3"))}
+        if rules == "guided":
+            # A silent supplier is either given up on, or holds each reopening open until its deadline.
+            terms = {"guided": {"silent_rounds": rng.choice((2, 20))}, "max_rounds": 9 if timed else 20}
+        await self._open(name, AuctionTerms(rules=rules, **(_TIMED if timed else _BRISK) | terms))
         cast = [client for who, client in self._clients.items() if timed or who[-1].isdigit()]
         async with asyncio.TaskGroup() as group:
             own = (c for c in cast if c.role is Role.BUYER)
@@ -85,7 +90,7 @@ class Crowd:
             limits |= await self._place(name, rng, own, partial(_asks, rng, listed))
             self.steps[partition] += 1
             for client, own_limits in limits.items():
-                group.create_task(persist(self._take_part, client, name, own_limits, partition))
+                group.create_task(persist(self._take_part, client, name, own_limits, partition, rules))
             if outsider:
                 group.create_task(outsider.bid(name))
             if not timed:
@@ -103,16 +108,29 @@ class Crowd:
         await asyncio.gather(*jobs)
         return limits
 
-    async def _take_part(self, client, name, limits, partition):
+    async def _take_part(self, client, name, limits, partition, rules):
         def step(_):
             self.steps[partition] += client.participant == "buyer-1"
 
-        if client.participant.startswith("silent"):
+        async def add_an_ask(standing):
+            rng = random.Random(f"{self._seed}/{standing.id}")
+            unserved, number = standing.reopening.unserved, standing.reopening.number
+            bundle = rng.sample(unserved, min(2, len(unserved)))
+            limits[f"r{number}"] = _amount(len(bundle) * 3000)
+            return [
+                (Ask(id=f"r{number}", orders=bundle, price=_amount(len(bundle) * 7000)), limits[f"r{number}"])
+            ]
+
+        if client.participant.startswith("silent") or (client.participant, rules) == (
+            "slow-supplier",
+            "guided",
+        ):
             await bidders.stay_silent(client, name)
         elif client.participant.startswith("slow"):
             await bidders.answer_at_the_last_moment(client, name, self.last_moments.__setitem__)
         else:
-            await run_proxy(client, name, limits, on_standing=step)
+            requote = add_an_ask if client.participant == "supplier-2" else None
+            await run_proxy(client, name, limits, on_standing=step, on_reopening=requote)
 
     async def _catalogue(self, name):
         client = self._clients["supplier-1"]
@@ -144,7 +162,8 @@ def _orders(rng, hopeless):
         return [Order(id="i1", price="0.10")], {}
     prices = {f"i{n}": rng.randint(3000, 8000) for n in range(1, 4)}
     limits = {item: _amount(price + rng.randint(1600, 9000)) for item, price in prices.items()}
-    return [Order(id=item, price=_amount(price)) for item, price in prices.items()], limits
+    jobs = (None, *(Job(parts=[Part(size_mm=(9, 9, 9), volume_mm3=rng.uniform(1, 700))]) for _ in range(2)))
+    return [Order(id=i, price=_amount(price), job=rng.choice(jobs)) for i, price in prices.items()], limits
 
 
 def _asks(rng, listed, hopeless):

@@ -68,6 +68,22 @@ def wrong_payment(evidence):
     next(item for item in _final_winner(evidence)["items"] if item["winning"])["amount"] = "0.01"
 
 
+def fee_taken_twice(evidence):
+    item = next(item for item in _final_winner(evidence, guided=True)["items"] if item["winning"])
+    item["amount"] = f"{float(item['amount']) * 1.05 + 0.02:.2f}"
+
+
+def wrong_guide_price(evidence):
+    next(item for told in evidence["told"] for item in told.get("items", ()) if "guide" in item)["guide"] = (
+        "0.11"
+    )
+
+
+def buyer_told_of_unserved_orders(evidence):
+    told = next(told for told in evidence["told"] if told.get("reopening") and told["role"] == "buyer")
+    told["reopening"]["unserved"] = ["o1"]
+
+
 def time_not_given_back(evidence):
     """A round's standings were held up until after its deadline, which did not move."""
     for name, records in evidence["topics"].items():
@@ -105,6 +121,9 @@ PLANTS = {
     false_optimum: verdict.BAD_ALLOCATION,
     false_receipt: verdict.UNTRUE,
     wrong_payment: verdict.UNTRUE,
+    fee_taken_twice: verdict.UNTRUE,
+    wrong_guide_price: verdict.UNTRUE,
+    buyer_told_of_unserved_orders: verdict.UNTRUE,
     time_not_given_back: verdict.UNSEEN,
     gateway_outage_ignored: verdict.SHUT_OUT,
     webhook_dropped: verdict.UNSENT,
@@ -133,8 +152,8 @@ def _accepted_move(evidence, timed=False):
     raise LookupError("no bidder moved a price")
 
 
-def _final_winner(evidence):
-    ended = (told for told in evidence["told"] if told.get("phase") == "ended")
+def _final_winner(evidence, guided=False):
+    ended = (t for t in evidence["told"] if t.get("phase") == "ended" and (t.get("guided") or not guided))
     return next(told for told in ended if any(item["winning"] for item in told["items"]))
 
 

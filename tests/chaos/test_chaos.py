@@ -36,6 +36,7 @@ def test_the_faults_hit_work_in_progress(evidence, verdict):
     for activity in (
         "submissions through the gateway",
         "commands run",
+        "asks added in reopenings",
         "webhook events",
         "outages of every gateway",
     ):

@@ -6,6 +6,7 @@ import re
 import shlex
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -16,16 +17,24 @@ from tests.support.platform import admit, advance, open_auction, operator_env
 
 def test_the_tutorial_completes_an_auction(platform, tmp_path):
     blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.DOTALL)
-    shown = []
-    for line in "".join(blocks).splitlines():
-        done = nestbid(*shlex.split(line)[1:], env=operator_env(platform), cwd=tmp_path)
-        assert done.returncode == 0, f"{line}\n{done.stderr}"
-        shown.append(done.stdout)
 
-    assert "4 × (60 × 40 × 20 mm)" in "".join(shown) and "ended after 3 rounds" in shown[-2]
+    def run(line):
+        done = nestbid(*shlex.split(line.removesuffix("&"))[1:], env=operator_env(platform), cwd=tmp_path)
+        assert done.returncode == 0, f"{line}\n{done.stderr}"
+        return done.stdout
+
+    with ThreadPoolExecutor() as pool:
+        started = []
+        for line in "".join(blocks).splitlines():
+            started.append(pool.submit(run, line))
+            if not line.endswith("&"):
+                started[-1].result()
+    shown = [each.result() for each in started]
+
+    assert "4 × (60 × 40 × 20 mm)" in "".join(shown) and "ended after 6 rounds" in shown[-2]
     with (tmp_path / "settlement.csv").open(encoding="utf-8-sig") as file:
         paid = [(row["participant"], row["id"], row["amount"]) for row in csv.DictReader(file)]
-    assert paid == [("printco", "plate-1", "80.00"), ("acme", "bracket", "50.00"), ("acme", "lid", "30.00")]
+    assert paid == [("printco", "plate-1", "77.00"), ("acme", "bracket", "55.00"), ("acme", "lid", "25.60")]
     assert (tmp_path / "acme.credentials.json").stat().st_mode & 0o077 == 0
 
 
@@ -81,6 +90,7 @@ async def test_a_proxy_places_its_table_and_a_bad_table_sends_nothing(platform, 
         ("auction open Week_1", "lower-case letters"),
         ("auction open unopened --step 0", "above zero"),
         ("auction open unopened --round soon", "--round"),
+        ("auction open unopened --fee 3%", "--fee needs --rules guided"),
         ("auction status never-opened", "no auction"),
         ("participant revoke nobody", "no participant"),
         ("order list any -c missing.json", "missing.json: No such file"),

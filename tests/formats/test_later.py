@@ -46,4 +46,4 @@ def test_a_standing_and_a_catalogue_skip_fields_that_are_new():
 def test_what_a_program_builds_itself_is_still_checked(build):
     with pytest.raises(ValidationError):
         build()
-    assert list(Rules) == ["paper", "efficient"]
+    assert list(Rules) == ["paper", "efficient", "guided"]

@@ -135,3 +135,11 @@ def test_a_webhook_is_set_listed_and_removed(boss):
     assert entry()["webhook"] == url
     boss.ok("DELETE", path)
     assert "webhook" not in entry()
+
+
+def test_a_guided_auction_takes_its_own_numbers_and_refuses_a_misspelt_one(boss):
+    terms = boss.ok("GET", boss.open(rules="guided", guided={"fee": "2%"}))["terms"]
+    assert (terms["guided"]["fee"], terms["guided"]["reopenings"]) == ("2%", 3)
+    assert boss.ok("GET", boss.open(**terms))["terms"] == terms
+    refused = boss.post("auctions", json={"id": "unopened", "terms": {"guided": {"fees": "2%"}}})
+    assert problem(refused) == (422, "malformed") and "fees" in refused.text

@@ -1,5 +1,6 @@
 """The log's records decide everything, so these tests pass time as an argument and never wait."""
 
+from nestbid.auction.editions import CURRENT
 from nestbid.auction.items import Role
 from nestbid.ledger import views
 from nestbid.ledger.fold import Ledger
@@ -11,7 +12,7 @@ from nestbid.wire.submissions import Answer, Ask, Move, Order, PlaceAsks, PlaceO
 
 def opened(**terms):
     terms = AuctionTerms(requesting_s=10, asking_s=10, round_s=10, bid_step="1", ask_step="1", **terms)
-    return Ledger(Opened(auction="a", id="open", terms=terms, salt="salt"), 0)
+    return Ledger(Opened(auction="a", id="open", terms=terms, salt="salt", edition=CURRENT.number), 0)
 
 
 def submit(ledger, kind, id=None, **fields):

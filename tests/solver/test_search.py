@@ -19,7 +19,7 @@ from tests.solver.books import assert_sound, hard_book, random_book
 
 def search_of(problem):
     matrix, clock = Matrix.of(problem), Clock(time.monotonic() + 120)
-    return Search(matrix, relax(matrix, clock).estimate, np.array([0]), clock)
+    return Search(matrix, relax(matrix, clock).estimate, np.array([0]), clock, is_dense=False)
 
 
 def test_a_book_that_runs_out_of_time_keeps_its_gains_from_round_to_round():

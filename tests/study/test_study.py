@@ -4,12 +4,15 @@ from dataclasses import replace
 
 import pytest
 
+from nestbid.auction.items import Role
 from nestbid.auction.terms import Rules
 from nestbid.players.welfare import Welfare
 from nestbid.study.bidders import Flaws
-from nestbid.study.experiment import Design, Trial, run_trial
+from nestbid.study.experiment import Design, Trial, cells_for, run_trial
+from nestbid.study.gaming import Setting, try_tactics
 from nestbid.study.paper import CELLS, SCENARIOS
 from nestbid.study.summary import summarise
+from nestbid.study.tactics import Opening, Tactic
 from tests.support.cli import nestbid
 from tests.support.outside import outside
 
@@ -51,6 +54,32 @@ def test_skipping_costs_rounds_and_timidity_costs_welfare():
     )
     assert 0 < summary(replace(EFFICIENT, flaws=Flaws(timid=1)), setting).efficiency_percent < 100
     assert summary(replace(EFFICIENT, flaws=Flaws(skip=1)), setting).efficiency_percent == 0
+
+
+def test_the_guided_rules_play_their_own_steps():
+    cells = cells_for(Rules.GUIDED)
+    assert (len(cells), {each.step for each in cells}) == (21, {"20%"})
+    guided = summary(replace(EFFICIENT, rules=Rules.GUIDED), cells[6], count=10)
+    assert guided.efficiency_percent == 100 and guided.rounds < 12
+
+
+def test_opening_at_the_limit_loses_all_gain_under_the_efficient_rules_and_only_some_under_the_guided():
+    tactic = Tactic(Role.BUYER, Opening.LIMIT)
+    efficient, guided = (
+        try_tactics(Setting(rules, tried_by=20, tactics=[tactic]), seed=1)
+        for rules in (Rules.EFFICIENT, Rules.GUIDED)
+    )
+    assert efficient[tactic, "alone"] == 0 < efficient[tactic, "straight"]
+    assert 0 < guided[tactic, "alone"] < guided[tactic, "straight"]
+
+
+def test_the_command_reports_each_tactic_under_each_rule_set(tmp_path):
+    tactics = json.loads(
+        nestbid("study", "--strategic", "--instances", 1, "--json", "--out", tmp_path).stdout
+    )
+    found = {(t["rules"], t["role"], t["tactic"]): t["efficiency_percent"] for t in tactics["tactics"]}
+    assert [found[rules, "buyer", "opens at 0"] for rules in ("paper", "efficient", "guided")] == [0, 0, 100]
+    assert len((tmp_path / "tactics.csv").read_text().splitlines()) == 1 + len(found)
 
 
 def test_a_summary_has_students_interval_and_geometric_rounds():

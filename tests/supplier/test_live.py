@@ -2,12 +2,13 @@ import asyncio
 import json
 
 from nestbid.auction.money import Currency
-from nestbid.client import Client, Order
+from nestbid.cli.reopenings import earlier_limits
+from nestbid.client import Client, Order, Role, Standing
 from nestbid.formats.sheets import read_asks
 from tests.supplier.shop import order
 from tests.support.cli import nestbid
 from tests.support.outside import ROOT
-from tests.support.platform import admit, advance, open_auction
+from tests.support.platform import admit, advance, open_auction, operator_env
 
 
 async def test_a_live_catalogue_is_quoted_and_the_proxy_wins_with_the_table(operator, tmp_path):
@@ -40,3 +41,43 @@ async def test_a_live_catalogue_is_quoted_and_the_proxy_wins_with_the_table(oper
     assert finished.returncode == 0, finished.stderr
     won = [item["id"] for item in json.loads(finished.stdout)["items"] if item["winning"]]
     assert [asks[ask_id].orders for ask_id in won] == [("o1", "o2")]
+
+
+async def test_a_quoted_table_answers_a_reopening_with_nobody_at_the_keyboard(platform, operator, tmp_path):
+    for credentials in await admit(operator, "buyer", "supplier"):
+        credentials.save(tmp_path / credentials.role)
+    auction = await open_auction(operator, rules="guided", round_s=None)
+
+    def run(who, *arguments):
+        return asyncio.to_thread(nestbid, *arguments, "--credentials", who, "--json", cwd=tmp_path)
+
+    rows = (f"{name},900,{side},{side},20,9000,PA12" for name, side in (("a", 40), ("b", 41), ("c", 42)))
+    (tmp_path / "orders.csv").write_text("\n".join(["id,limit,width,depth,height,volume,material", *rows]))
+    buying = asyncio.create_task(run("buyer", "proxy", auction, "orders.csv"))
+    async with operator.view(auction) as view:
+        await view.until(lambda ledger: ledger.auction.book.count(Role.BUYER))
+        await operator.advance(view)
+        await run("supplier", "quote", ROOT / "examples/machines.csv", "--auction", auction)
+        # The shop keeps two single orders in one slot, and wants nothing to do with the third.
+        header, *quoted = (tmp_path / "asks.csv").read_text().splitlines()
+        kept = [next(row for row in quoted if f"-1,{listed_as}," in row) for listed_as in ("o1", "o2")]
+        (tmp_path / "asks.csv").write_text("\n".join([header, *kept]))
+        supplying = asyncio.create_task(run("supplier", "proxy", auction, "asks.csv"))
+        await view.until(lambda ledger: ledger.auction.book.count(Role.SUPPLIER))
+        await operator.advance(view)
+    bought, supplied = (json.loads(done.stdout) for done in await asyncio.gather(buying, supplying))
+
+    [won] = [item for item in supplied["items"] if item["winning"]]
+    assert won["orders"] == ["o1", "o2"] and all("o3" not in item["orders"] for item in supplied["items"])
+    assert {item["listed_as"]: item.get("no_offer") for item in bought["items"]} == {
+        "o1": None,
+        "o2": None,
+        "o3": True,
+    }
+    limits = earlier_limits(tmp_path / "asks.csv", Standing.model_validate(supplied))
+    assert float(limits[won["id"]]) <= float(won["price"]) <= float(won["amount"])
+    assert list((tmp_path / "asks-plates/reopening-1-plates").glob("*.svg"))
+    audited = await asyncio.to_thread(
+        nestbid, "audit", auction, "--out", tmp_path / "export.jsonl", env=operator_env(platform)
+    )
+    assert audited.returncode == 0, audited.stdout

@@ -21,4 +21,11 @@ def use_everything_new(site):
     site.run(TODAY, "token", "new", "--operator", "--name", "front desk", "--expires", "1d")
     for _ in range(2):
         site.run(TODAY, "participant", "webhook", "leaver", f"{site.url}/healthz")
-    return ["novel"]
+    # Rules that the release lacks, left in a reopening.
+    site.run(TODAY, "auction", "open", "reopened", "--rules", "guided", "--round", "manual")
+    for name in ("one", "other"):
+        site.run(TODAY, "order", "place", "reopened", name, "10", "-c", "acme.credentials.json")
+    site.run(TODAY, "auction", "advance", "reopened")
+    site.run(TODAY, "ask", "place", "reopened", "plate", "5", "--orders", "o1", "-c", "shop.credentials.json")
+    site.run(TODAY, "auction", "advance", "reopened")
+    return ["novel", "reopened"]

@@ -2,13 +2,14 @@
 
 import asyncio
 import json
+import subprocess
 from types import SimpleNamespace
 
 import pytest
 
 from nestbid.client import Client, Credentials
 from nestbid.client.batches import batches
-from tests.gateway.support import GEAR, Api
+from tests.gateway.support import GEAR, Api, wait_for
 from tests.support.bulk import wide_orders
 from tests.support.platform import eventually
 from tests.upgrade.installs import TODAY, Site, released
@@ -137,6 +138,26 @@ def test_the_released_sdk_and_commands_take_part_in_a_new_auction(site, old, nov
         assert supplier.stdout.read().startswith("won at ")
     assert site.json(old, "watch", "new", *BUYER)["phase"] == "ended"
     assert is_within(site.json(old, "auction", "export", "new"), site.json(TODAY, "auction", "export", "new"))
+
+
+def test_the_released_proxies_and_commands_take_part_in_a_guided_auction(site, old, novel):
+    site.run(TODAY, "auction", "open", "guided", "--rules", "guided", "--round", "manual")
+    for name in ("gear", "lid"):
+        site.run(old, "order", "place", "guided", name, "0", *BUYER)
+    site.run(TODAY, "auction", "advance", "guided")
+    site.run(old, "ask", "place", "guided", "plate", "70", "--orders", "o1", *SHOP)
+    site.run(TODAY, "auction", "advance", "guided")
+    buying = old.command("proxy", "guided", "--limit", "gear=60", "--limit", "lid=60", "--json", *BUYER)
+    supplying = old.command("proxy", "guided", "--limit", "plate=30", "--json", *SHOP)
+    with site.start(buying) as buyer, site.start(supplying) as supplier:
+        wait_for(lambda: "reopening" in site.json(TODAY, "ask", "list", "guided", *SHOP))
+        site.run(old, "ask", "place", "guided", "more", "20", "--orders", "o2", *SHOP)
+        site.run(old, "ask", "hold", "guided", *SHOP)
+        while site.json(old, "order", "list", "guided", *BUYER)["phase"] != "ended":
+            subprocess.run(old.command("ask", "hold", "guided", *SHOP), cwd=site.folder, capture_output=True)
+        for proxy in (buyer, supplier):
+            assert [item["winning"] for item in json.load(proxy.stdout)["items"]] == [True, True]
+    assert site.json(TODAY, "audit", "guided")["ok"]
 
 
 def test_the_released_commands_read_past_everything_new(site, old, novel):

@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from nestbid.client import Move
+from nestbid.client import Move, NestbidError
 from nestbid.local.home import Home
 from nestbid.local.platform import LocalPlatform, Plan
 from nestbid.local.process import Process, stop_all
@@ -14,7 +14,7 @@ from nestbid.operator.operator import with_operator
 from nestbid.operator.tokens import issue_token
 from nestbid.service_table import GATEWAY, SERVICES, kafka_user
 from tests.gateway.support import Api, gateway_of
-from tests.support.platform import advance, clients_for, first_round, open_auction
+from tests.support.platform import advance, beside, clients_for, first_round, open_auction
 from tests.upgrade.installs import TODAY, Site, released
 
 
@@ -55,6 +55,8 @@ def test_any_service_can_go_first(order, provisions, tmp_path, monkeypatch):
     async def upgrade(operator):
         async with clients_for(operator, "buyer", "supplier") as (buyer, supplier):
             auction = await first_round(operator, buyer, supplier, round_s=600)
+            with pytest.raises(NestbidError, match="too old for the guided rules"):
+                await open_auction(operator, beside(operator, auction), rules="guided")
             token = await issue_token(operator, supplier.participant)
             for number, name in enumerate(order, start=1):
                 await asyncio.to_thread(upgrade_service, platform, name)

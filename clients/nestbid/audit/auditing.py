@@ -30,7 +30,7 @@ def audit(trail: Trail, only_round: int | None = None, time_limit_s: float | Non
             offset = None
             if replay.ledger is None:
                 raise Fault("rules", "the auction has no records")
-            replay.check_final_standings()
+            replay.check_settlement()
     except Fault as fault:
         finding = Finding(check=fault.check, message=str(fault), offset=offset, round=round_number)
     if finding is None and only_round is not None and only_round > replay.round:
@@ -56,7 +56,12 @@ def audit(trail: Trail, only_round: int | None = None, time_limit_s: float | Non
 
 def _prices(auction: Auction) -> tuple[Price, ...]:
     """The book as the latest round cleared it, or as it stands before the first."""
-    orders, asks = (auction.book.items(role) for role in Role)
+    orders = auction.book.items(Role.BUYER)
+    asks = (
+        auction.asks[: len(auction.history[-1].asks)]
+        if auction.history
+        else auction.book.items(Role.SUPPLIER)
+    )
     prices, won = [item.price for item in (*orders, *asks)], set()
     if auction.history:
         played = auction.history[-1]

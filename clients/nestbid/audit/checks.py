@@ -1,10 +1,14 @@
-"""The checks on a submission, an allocation and a final standing. Each raises Fault."""
+"""The checks on a submission, an allocation, a trade and a final standing. Each raises Fault."""
 
+import math
 from collections.abc import Mapping
+from fractions import Fraction
 
 from nestbid.auction.editions import Edition
 from nestbid.auction.money import Currency
 from nestbid.auction.refusals import Refused
+from nestbid.auction.settlement import Trade
+from nestbid.auction.terms import Guidance, Terms
 from nestbid.auction.wdp import Allocation, Problem
 from nestbid.audit.trail import Signatory
 from nestbid.intake.validation import validate
@@ -70,6 +74,35 @@ def check_allocation(
     return again.bound == allocation.surplus
 
 
+def check_trade(trade: Trade, terms: Terms) -> None:
+    """It tests the result against what the rules promise, and does not work it out again."""
+    ask = trade.supplier.item
+    broken = {
+        "does not add up": sum(paid.amount for paid in trade.buyers)
+        != trade.supplier.amount + trade.platform,
+        "takes more than a bid": not all(0 <= paid.amount <= paid.item.price for paid in trade.buyers),
+        "pays less than the ask": trade.supplier.amount < ask.price,
+    }
+    if terms.guidance:
+        broken |= _broken_guidance(trade, terms.guidance)
+    for fault in filter(broken.get, broken):
+        raise Fault("settlement", f"the trade of {ask.owner}'s ask {ask.id} {fault}")
+
+
+def _broken_guidance(trade: Trade, guidance: Guidance) -> dict[str, bool]:
+    ask = trade.supplier.item
+    fee = min(Fraction(ask.surplus), ask.price * guidance.fee)
+    bonus = min((ask.surplus - trade.platform) * guidance.supplier_share, ask.price * guidance.supplier_cap)
+    # One multiple of the guide prices explains every payment to within a minor unit, unless a bid caps it.
+    least = max(Fraction(paid.amount - 1, paid.item.guide or 1) for paid in trade.buyers)
+    most = (Fraction(paid.amount + 1, paid.item.guide or 1) for paid in trade.buyers if paid.rebate)
+    return {
+        "has the wrong fee": not 0 <= fee - trade.platform < 1,
+        "gives the supplier the wrong share": not 0 <= bonus - trade.supplier.rebate < 1,
+        "is not levelled": least > min(most, default=math.inf),
+    }
+
+
 def check_standing(told: Standing, due: Standing | None) -> None:
     if due is None or (told.auction, told.phase, told.round) != (due.auction, due.phase, due.round):
         raise Fault("settlement", f"{told.participant} was told of an end that the log does not have")
@@ -86,6 +119,9 @@ def check_standing(told: Standing, due: Standing | None) -> None:
 def _outcomes(standing: Standing) -> dict[str, str]:
     return {
         item.id: f"{'wins' if item.winning else 'loses'} at {item.price}"
+        + (", frozen," if standing.guided and item.frozen else "")
+        + (f" with a guide price of {item.guide}" if item.guide else "")
+        + (" with no offer" if item.no_offer else "")
         + (f" and settles for {item.amount} with a rebate of {item.rebate}" if item.amount else "")
         for item in standing.items
     }

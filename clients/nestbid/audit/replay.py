@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from nestbid.auction.items import Role
 from nestbid.auction.phases import Phase
 from nestbid.auction.refusals import Reason
+from nestbid.auction.settlement import settle
 from nestbid.audit import checks
 from nestbid.audit.checks import Fault
 from nestbid.audit.report import Command, Step
@@ -33,6 +34,7 @@ class Replay:
         self._only_round = only_round
         self._signatories = {each.id: each for each in trail.signatories}
         self._deadlines_ms: dict[tuple[Phase, int], int] = {}
+        self._reopened_ms: list[tuple[int, int]] = []
         self._offset = -1
 
     @property
@@ -79,7 +81,11 @@ class Replay:
             outcome=outcome,
         )
 
-    def check_final_standings(self) -> None:
+    def check_settlement(self) -> None:
+        if self.ledger is not None and self.ledger.auction.phase is Phase.ENDED:
+            terms = self.ledger.auction.terms
+            for trade in settle(self.ledger.auction.winners, terms):
+                checks.check_trade(trade, terms)
         is_over = self.ledger is not None and self.ledger.auction.phase.is_over
         due = {s.participant: s for s in views.all_standings(self.ledger)} if self.ledger and is_over else {}
         self.counts["final_standings_due"] = len(due)
@@ -100,6 +106,9 @@ class Replay:
             return f"{name} is a repeat"
         if receipt.reason in (Reason.LATE, Reason.AUCTION_OVER):
             deadline_ms = self._deadlines_ms.get(_stage(submission, record.role))
+            if record.role is Role.SUPPLIER and not isinstance(submission, Answer):
+                in_time = (end for start, end in self._reopened_ms if start < record.received_ms < end)
+                deadline_ms = next(in_time, deadline_ms)
             if deadline_ms is not None and record.received_ms < deadline_ms:
                 early_ms = deadline_ms - record.received_ms
                 raise Fault(
@@ -128,10 +137,13 @@ class Replay:
     def _timed(self, ledger: Ledger, record: Record, time_ms: int) -> str:
         """A record that can move a deadline or close a phase."""
         window, stage = ledger.window, (ledger.auction.phase, ledger.auction.round)
+        was_reopened = ledger.auction.reopening is not None
         changed = ledger.apply(record, time_ms).status_changed
         if isinstance(record, Marked):
             if changed and window.deadline_ms is not None:
                 self._deadlines_ms[stage] = window.deadline_ms
+                if was_reopened:
+                    self._reopened_ms.append((window.started_ms, window.deadline_ms))
             return f"{record.source} has passed" + (f", which closes {stage[0]}" if changed else "")
         if isinstance(record, Revoked):
             done = "lets in" if record.lifted else "revokes and withdraws" if record.withdraw else "revokes"

@@ -30,13 +30,15 @@ def typed_price(text: str, currency: Currency) -> str:
         raise InputError(f"The price: {error}") from None
 
 
-def read_sheet(path: Path, role: Role, currency: Currency) -> tuple[list[Entry], dict[str, str]]:
+def read_sheet(
+    path: Path, role: Role, currency: Currency, opens_at_zero: bool = False
+) -> tuple[list[Entry], dict[str, str]]:
     """A table's orders or asks, and apart from them its limits, which are never sent."""
     from nestbid.formats.sheets import read_asks, read_orders
 
     money = currency.format
     if role is Role.BUYER:
-        orders = read_orders(path, currency, warn)
+        orders = read_orders(path, currency, warn, opens_at_zero)
         limits = {row.id: money(row.price if row.limit is None else row.limit) for row in orders}
         return [Order(id=row.id, price=money(row.price), job=row.job) for row in orders], limits
     asks = read_asks(path, currency, warn)

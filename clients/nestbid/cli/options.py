@@ -18,12 +18,30 @@ _CREDENTIALS = typer.Option(
 )
 CredentialsOption = Annotated[Path | None, _CREDENTIALS]
 RulesOption = Annotated[Rules, typer.Option(help="The rule set.")]
-StepOption = Annotated[str | None, typer.Option(help="The least move: an amount, or a percentage like 10%.")]
+StepOption = Annotated[
+    str | None,
+    typer.Option(help="The least move: an amount or a percentage. Default: 10%, or 20% under guided."),
+]
 BidStepOption = Annotated[str | None, typer.Option(help="The step of bids, if not --step.")]
 AskStepOption = Annotated[str | None, typer.Option(help="The step of asks, if not --step.")]
 MaxRoundsOption = Annotated[int | None, typer.Option(help="Default: 200, or 40 under the paper's rules.")]
 ShareOption = Annotated[str, typer.Option(help="The part of the surplus that the platform keeps, 0 to 1.")]
 TimeLimitOption = Annotated[float, typer.Option(metavar="SECONDS", help="The solver's time for each round.")]
+
+
+def _guided(text: str, metavar: str = "PERCENT") -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(help=text, metavar=metavar, rich_help_panel="Guided rules")
+    return option
+
+
+FeeOption = Annotated[str | None, _guided("The platform's fee on a winning ask. Default: 5%.")]
+SupplierShareOption = Annotated[str | None, _guided("The supplier's part of the rest. Default: 50%.")]
+SupplierCapOption = Annotated[str | None, _guided("The most that this adds to its ask. Default: 15%.")]
+VolumeWeightOption = Annotated[str | None, _guided("How much of a guide price goes by volume. Default: 50%.")]
+ForgivenOption = Annotated[int | None, _guided("Rounds that a buyer may sit out. Default: 1.", "N")]
+SilentOption = Annotated[int | None, _guided("Rounds to wait for a silent supplier. Default: 2.", "N")]
+ReopeningsOption = Annotated[int | None, _guided("The most times that asks reopen. Default: 3.", "N")]
+AsksPerSlotOption = Annotated[int | None, _guided("Asks that a slot may add each time. Default: 20.", "N")]
 
 _DURATION = re.compile(r"([0-9]{1,9}(?:\.[0-9]{1,3})?) ?([smhd]?)")
 _UNIT_S = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86_400}
@@ -35,6 +53,13 @@ def parse_duration_s(text: str, option: str) -> float | None:
     if (match := _DURATION.fullmatch(text)) is None:
         raise InputError(f"{option}: {text[:40]!r} is not a length such as 90s, 5m, 2h or 3d, or `manual`")
     return float(match[1]) * _UNIT_S[match[2]]
+
+
+def guided_terms(rules: Rules, **options: str | int | None) -> dict[str, str | int] | None:
+    given = {name: value for name, value in options.items() if value is not None}
+    if given and rules is not Rules.GUIDED:
+        raise InputError(f"--{next(iter(given)).replace('_', '-')} needs --rules guided")
+    return given or None
 
 
 def parse_units(text: str | None) -> "Unit | None":

@@ -9,7 +9,7 @@ from datetime import date
 from nestbid.auction.items import Role
 from nestbid.auction.phases import Phase
 from nestbid.cli.output import progress
-from nestbid.client import Ask, AuctionTerms, Client, Order, run_proxy
+from nestbid.client import Ask, AuctionTerms, Client, Order, Rules, run_proxy
 from nestbid.demo.showcase import Showcase
 from nestbid.errors import NestbidError
 from nestbid.operator.operator import Operator
@@ -21,7 +21,7 @@ from nestbid.supplier.quoting import quote
 NEWCOMER = {Role.BUYER: "demo-buyer", Role.SUPPLIER: "demo-supplier"}
 UNDER_WAY = {Role.BUYER: "try-buying", Role.SUPPLIER: "try-supplying"}
 FROM_THE_START = "start-to-finish"
-_TERMS = AuctionTerms(round_s=None, platform_share="0.2")
+_TERMS = AuctionTerms(rules=Rules.GUIDED, round_s=None)
 _ASKS_PER_SLOT = 16
 
 

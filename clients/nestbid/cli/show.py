@@ -32,6 +32,8 @@ def describe_state(state: AuctionStatus | Standing) -> str:
         Phase.CLEARING: f"clearing round {state.round + 1}",
         Phase.UPDATING: f"round {state.round}: losers move or hold",
     }.get(state.phase, str(state.phase))
+    if state.reopening:
+        words = f"round {state.round}: prices have settled, and suppliers may add asks"
     if state.paused:
         return f"{words} (paused)"
     if state.deadline_ms is None:
@@ -99,6 +101,7 @@ def print_standing(standing: Standing) -> None:
     is_buyer = standing.role is Role.BUYER
     if not standing.items:
         say(f"{standing.participant} has no {'orders' if is_buyer else 'asks'} here.")
+        _advise(standing)
         return
     last = ("You pay" if is_buyer else "You receive") if standing.ending else "Next price"
     headers = ["Order", "Listed as"] if is_buyer else ["Ask", "Orders", "Slot"]
@@ -113,6 +116,17 @@ def print_standing(standing: Standing) -> None:
         for item in standing.items
     )
     out.print(table(None, [*headers, f">Price {standing.currency}", "Standing", f">{last}"], rows))
+    _advise(standing)
+
+
+def _advise(standing: Standing) -> None:
+    if (reopening := standing.reopening) and not reopening.answered:
+        say(f"Unserved: {' '.join(reopening.unserved)}")
+        say(f"Add up to {reopening.asks_per_slot} asks a slot, then finish with `nestbid ask hold`.")
+    is_due = not all(item.winning or item.frozen or item.answered for item in standing.items)
+    if standing.phase is Phase.UPDATING and is_due and (spare := standing.spare_rounds) is not None:
+        more = f"You may sit out {count(spare, 'round')}; after that a" if spare else "A"
+        say(f"{more} losing bid that does not move is frozen.")
 
 
 def _describe_item(standing: Standing, item: ItemStanding) -> str:
@@ -126,7 +140,12 @@ def _describe_item(standing: Standing, item: ItemStanding) -> str:
         return "placed"
     if item.winning:
         return "winning"
-    note = "final" if item.frozen else "answered" if item.answered else "move or hold"
+    if item.no_offer:
+        return "no offer: it is in no ask"
+    if item.added:
+        return "added"
+    fixed = "frozen" if standing.guided else "final"
+    note = fixed if item.frozen else "answered" if item.answered else "move or hold"
     return f"{'outbid' if item.outbid else 'losing'}: {note}"
 
 

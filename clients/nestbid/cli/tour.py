@@ -20,23 +20,21 @@ if TYPE_CHECKING:
 
 
 async def play_tour(operator: Operator, plates: Path) -> "Showcase":
-    await _play(operator, "paper", "The paper's example", PAPER_EXAMPLE, Rules.PAPER, "1")
+    await _play(operator, "paper", "The paper's example", PAPER_EXAMPLE, Rules.PAPER)
     from nestbid.demo.showcase import build_showcase
 
     showcase = await asyncio.to_thread(build_showcase)
     title = "Generated parts, nested and costed by print shops"
-    auction = await _play(operator, "parts", title, showcase.market, Rules.EFFICIENT, "0.2")
+    auction = await _play(operator, "parts", title, showcase.market, Rules.GUIDED)
     say("\nThe winning plates:", "bold")
     for path in showcase.write_plates((ask.id for ask in auction.winners), plates):
         say(f"  {path.absolute().as_uri()}")
     return showcase
 
 
-async def _play(
-    operator: Operator, name: str, title: str, market: Market, rules: Rules, share: str
-) -> Auction:
-    step = market.step or "10%"
-    terms = AuctionTerms(rules=rules, bid_step=step, ask_step=step, platform_share=share)
+async def _play(operator: Operator, name: str, title: str, market: Market, rules: Rules) -> Auction:
+    step = market.step or rules.default_step
+    terms = AuctionTerms(rules=rules, bid_step=step, ask_step=step)
     out.print()
     out.rule(describe_market(title, market, terms), align="left")
     async with admit_players(operator, market, name) as players:

@@ -85,7 +85,7 @@ def build_showcase(seed: int = 1, today: date | None = None, orders: int = 25) -
         for ask in quote(machines, catalogue, today, asks_per_slot=_ASKS_PER_SLOT).asks:
             asks.append(MarketAsk(ask.id, shop, ask.build.orders, ask.price, ask.build.cost, ask.slot))
             builds[ask.id] = ask.build
-    market = Market(tuple(order for order, _ in made), tuple(asks), step="10%")
+    market = Market(tuple(order for order, _ in made), tuple(asks))
     return Showcase(market, {order.id: mesh for order, mesh in made}, builds)
 
 

@@ -1,6 +1,6 @@
 """Plays a market with proxies in memory, on the same rules that the clearing service runs."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from nestbid.auction.items import Item, Move, NewAsk, NewOrder, Role
 from nestbid.auction.phases import Phase
@@ -8,9 +8,11 @@ from nestbid.auction.state import Auction
 from nestbid.auction.strategy import choose_moves
 from nestbid.auction.terms import Rules, Terms
 from nestbid.auction.wdp import Allocation, Problem
-from nestbid.market import Market
+from nestbid.market import Market, MarketAsk
+from nestbid.wire.job import whole_volume_mm3
 
-Strategy = Callable[[Role, Rules, Collection[Item], Mapping[str, int]], list[Move]]
+Limits = Mapping[str, int]
+Strategy = Callable[[Role, Rules, Collection[Item], Limits], list[Move]]
 
 
 def play(
@@ -19,36 +21,43 @@ def play(
     solve: Callable[[Problem], Allocation],
     strategy: Strategy = choose_moves,
     on_round: Callable[[Auction], None] | None = None,
+    on_reopening: Callable[[Auction], Iterable[MarketAsk]] = lambda _: (),
 ) -> Auction:
     """Return the ended auction. Its items carry the market's own ids and owners."""
-    auction = _open(market, terms)
-    agents = [
-        (role, owner, auction.book.owned(role, owner).values(), limits)
-        for role, side in zip(Role, market.limits(), strict=True)
-        for owner, limits in side.items()
-    ]
+    auction = Auction(terms)
+    for order in market.orders:
+        auction.place_orders(order.buyer, [NewOrder(order.id, order.price, whole_volume_mm3(order.job))])
+    auction.close()
+    _place_asks(auction, market.asks)
+    auction.close()
+    limits = dict(zip(Role, market.limits(), strict=True))
     while not auction.phase.is_over:
         auction.clear(solve(auction.problem()))
         if on_round is not None:
             on_round(auction)
-        for role, owner, items, limits in agents:
+        _answer_round(auction, limits, strategy)
+        if auction.reopening:
+            _place_asks(auction, added := list(on_reopening(auction)))
+            for ask in added:
+                limits[Role.SUPPLIER].setdefault(ask.seller, {})[ask.id] = ask.limit
+            auction.close()
+    return auction
+
+
+def _answer_round(auction: Auction, limits: Mapping[Role, Mapping[str, Limits]], strategy: Strategy) -> None:
+    for role, side in limits.items():
+        for owner, own in side.items():
+            items = auction.book.owned(role, owner).values()
             if auction.phase is Phase.UPDATING and any(item.awaited for item in items):
-                moves = strategy(role, terms.rules, items, limits)
+                moves = strategy(role, auction.terms.rules, items, own)
                 auction.answer(role, owner, auction.round, moves, hold_rest=True)
-    return auction
 
 
-def _open(market: Market, terms: Terms) -> Auction:
-    auction = Auction(terms)
-    for order in market.orders:
-        auction.place_orders(order.buyer, [NewOrder(order.id, order.price)])
-    auction.close()
+def _place_asks(auction: Auction, asks: Iterable[MarketAsk]) -> None:
     listed_as = {order.id: key for key, order in auction.book.catalogue.items()}
-    asks: dict[str, list[NewAsk]] = {}
-    for ask in market.asks:
+    by_seller: dict[str, list[NewAsk]] = {}
+    for ask in asks:
         bundle = tuple(listed_as[order_id] for order_id in ask.orders)
-        asks.setdefault(ask.seller, []).append(NewAsk(ask.id, ask.price, bundle, ask.slot))
-    for seller, own in asks.items():
+        by_seller.setdefault(ask.seller, []).append(NewAsk(ask.id, ask.price, bundle, ask.slot))
+    for seller, own in by_seller.items():
         auction.place_asks(seller, own)
-    auction.close()
-    return auction

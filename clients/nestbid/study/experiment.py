@@ -5,22 +5,25 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import TypeVar
 
-from nestbid.auction.terms import Rules, Step, Terms
-from nestbid.market import Market
+from nestbid.auction.terms import Rules, Terms
 from nestbid.players.memory import play
 from nestbid.players.welfare import Welfare, measure_welfare
 from nestbid.samples.generator import generate_market
 from nestbid.solver import Solver, usable_cores
 from nestbid.study.bidders import Flaws, flawed_strategy
 from nestbid.study.paper import CELLS, SCENARIOS, Cell
+from nestbid.wire.announcements import AuctionTerms
 
+T = TypeVar("T")
+R = TypeVar("R")
 # Far more than a market of 40 asks needs, so that no figure depends on the machine's speed.
-_TIME_LIMIT_S = 600.0
+TIME_LIMIT_S = 600.0
 _MARKETS_PER_TASK = 10
 
 
@@ -53,35 +56,48 @@ def run_study(
 ) -> dict[Cell, list[Trial]]:
     tasks = [(cell, instance) for cell in cells for instance in range(design.instances)]
     trials: dict[Cell, list[Trial]] = {cell: [] for cell in cells}
+    for trial in on_all_cores(partial(_run_task, design), tasks, _MARKETS_PER_TASK):
+        trials[trial.cell].append(trial)
+        on_trial()
+    return trials
+
+
+def cells_for(rules: Rules) -> list[Cell]:
+    """The guided rules have steps of their own, and are set beside the paper's results at a step of 10."""
+    if rules is not Rules.GUIDED:
+        return list(CELLS)
+    return [replace(cell, step=rules.default_step) for cell in CELLS if cell.step == 10]
+
+
+def on_all_cores(work: Callable[[T], R], tasks: Iterable[T], at_once: int = 1) -> Iterator[R]:
     # Spawned, since a fork would copy the locks of the progress bar's thread.
     context = multiprocessing.get_context("spawn")
     workers = ProcessPoolExecutor(usable_cores(), context, _start_worker)
     try:
-        for trial in workers.map(partial(_run_task, design), tasks, chunksize=_MARKETS_PER_TASK):
-            trials[trial.cell].append(trial)
-            on_trial()
+        yield from workers.map(work, tasks, chunksize=at_once)
     finally:
         workers.shutdown(cancel_futures=True)
-    return trials
+
+
+def market_seed(seed: int, scenario: str, saturation: float, instance: int) -> int:
+    """The step and the rules are left out, so that they are compared on the same markets."""
+    return int.from_bytes(hashlib.sha256(f"{seed} {scenario} {saturation} {instance}".encode()).digest()[:4])
 
 
 def run_trial(design: Design, cell: Cell, instance: int) -> Trial:
-    # The step and the rules are left out of the seed, so that they are compared on the same markets.
-    name = f"{design.seed} {cell.scenario} {cell.saturation} {instance}"
-    seed = int.from_bytes(hashlib.sha256(name.encode()).digest()[:4])
+    seed = market_seed(design.seed, cell.scenario, cell.saturation, instance)
     market = generate_market(*SCENARIOS[cell.scenario], cell.saturation, seed)
-    solver = Solver(_TIME_LIMIT_S, cores=1)
+    solver = Solver(TIME_LIMIT_S, cores=1)
     strategy = flawed_strategy(market, design.flaws, seed)
-    auction = play(market, terms_for(market, design.rules, cell.step), solver.solve, strategy)
+    auction = play(market, terms_for(design.rules, cell.step), solver.solve, strategy)
     optimum = solver.solve(market.problem(at_limits=True)[0])
     return Trial(
         cell, seed, auction.round, str(auction.ending), measure_welfare(market, auction), optimum.bound
     )
 
 
-def terms_for(market: Market, rules: Rules, step: int) -> Terms:
-    both = Step.parse(str(step), market.currency)
-    return Terms(rules, both, both)
+def terms_for(rules: Rules, step: int | str) -> Terms:
+    return AuctionTerms(rules=rules, bid_step=str(step), ask_step=str(step)).parsed()
 
 
 def _run_task(design: Design, task: tuple[Cell, int]) -> Trial:

@@ -43,7 +43,7 @@ class Cell:
 
     scenario: str
     saturation: float
-    step: int
+    step: int | str
     paper_efficiency_percent: float
     paper_rounds: float
 

@@ -25,10 +25,10 @@ def write_plots(summaries: Sequence[Summary], caption: str, folder: Path) -> Non
     for summary in summaries:
         rows.setdefault(f"step {summary.cell.step}, saturation {summary.cell.saturation}", []).append(summary)
     for name, (title, draw) in plots.items():
-        figure = Figure(figsize=(10, 5.6), layout="constrained")
+        figure = Figure(figsize=(10, 0.8 + 0.8 * len(rows)), layout="constrained")
         figure.suptitle(f"{title} ({caption})")
         figure.supxlabel("Scenario", fontsize="medium")
-        panels = figure.subplots(2, 3, sharey=True, squeeze=False)
+        panels = figure.subplots(len(rows) // 3, 3, sharey=True, squeeze=False)
         for axes, (setting, row) in zip(panels.flat, rows.items(), strict=True):
             draw(axes, row)
             axes.set_title(setting, fontsize="medium")

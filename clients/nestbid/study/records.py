@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from nestbid.auction.money import Currency
+from nestbid.auction.terms import Rules
 from nestbid.study.experiment import Trial
+from nestbid.study.gaming import Payoff
 from nestbid.study.paper import SCENARIOS, Cell
 from nestbid.study.summary import Summary
 
@@ -40,6 +42,16 @@ def market_record(trial: Trial) -> Record:
         "welfare": amount(trial.welfare.total),
         "optimal_welfare": amount(trial.optimal_welfare),
         **{side: amount(getattr(trial.welfare, side)) for side in SIDES},
+    }
+
+
+def tactic_record(rules: Rules, payoff: Payoff) -> Record:
+    return {
+        "rules": rules.value,
+        "role": payoff.tactic.role.value,
+        "tactic": str(payoff.tactic),
+        "gain": None if payoff.gain is None else round(payoff.gain, 6),
+        "efficiency_percent": round(payoff.efficiency_percent, 6),
     }
 
 

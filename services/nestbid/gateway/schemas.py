@@ -6,7 +6,7 @@ from pydantic import Base64Bytes, BaseModel, ConfigDict, Field
 
 from nestbid.auction.items import Role
 from nestbid.limits import MAX_PARTS_PER_BUYER
-from nestbid.wire.announcements import AuctionTerms
+from nestbid.wire.announcements import AuctionTerms, GuidedTerms
 from nestbid.wire.base import Label, Name, Strict
 from nestbid.wire.job import Job, Part
 from nestbid.wire.log import SteerAction
@@ -47,10 +47,17 @@ class RoundAnswer(Strict):
     hold_rest: bool = False
 
 
+class NewGuidedTerms(GuidedTerms):
+    """The numbers of the guided rules."""
+
+    model_config = ConfigDict(extra="forbid")
+
+
 class NewTerms(AuctionTerms):
     """A phase with no length lasts until the operator advances it. A step is an amount or a percentage."""
 
     model_config = ConfigDict(extra="forbid")
+    guided: NewGuidedTerms | None = None
 
 
 class NewAuction(Strict):

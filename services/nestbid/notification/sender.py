@@ -66,6 +66,8 @@ def event_types(standing: Standing) -> list[EventType]:
 
 def event_id(kind: EventType, standing: Standing) -> str:
     name = f"{kind}/{standing.participant}/{standing.auction}/{standing.round}"
+    if kind == "round.opened" and standing.reopening:
+        name += f"/{standing.reopening.number}"
     return "msg_" + hashlib.sha256(name.encode()).hexdigest()[:32]
 
 
@@ -105,7 +107,7 @@ class Sender:
         self._http = http
         self._progress = progress
         self._save = save
-        self._told: dict[str, int] = {}
+        self._told: dict[str, tuple[int, int]] = {}
         self._quiet_until_ms = 0
 
     async def run(self, connection: Connection) -> None:
@@ -121,13 +123,14 @@ class Sender:
         if (standing := decode(Standing, record.value)) is None:
             return
         kinds = event_types(standing)
+        stage = (standing.round, standing.reopening.number if standing.reopening else 0)
         if standing.phase.is_over:
             self._told.pop(standing.auction, None)
-        elif not kinds or standing.round <= self._told.get(standing.auction, 0):
+        elif not kinds or stage <= self._told.get(standing.auction, (0, 0)):
             # A pause and a resume each send the round's standing again.
             return
         else:
-            self._told[standing.auction] = standing.round
+            self._told[standing.auction] = stage
         if record.offset != self._progress.offset:
             self._progress = Progress(record.offset)
         made = datetime.fromtimestamp(record.timestamp / 1000, UTC)

@@ -39,7 +39,8 @@ class Book:
         return [owned[item_id] for item_id in ids]
 
     def place_orders(self, buyer: str, orders: Sequence[NewOrder]) -> None:
-        items = [Item(buyer, new.id, new.price, self._terms.step_of_bid(new.price)) for new in orders]
+        step = self._terms.step_of_bid
+        items = [Item(buyer, new.id, new.price, step(new.price), volume_mm3=new.volume_mm3) for new in orders]
         self._put(Role.BUYER, buyer, items, self._edition.max_orders)
 
     def place_asks(self, supplier: str, asks: Sequence[NewAsk]) -> None:

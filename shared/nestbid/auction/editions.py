@@ -57,8 +57,13 @@ FIRST = Edition(
     split_surplus=rounding.split_in_halves,
 )
 
-# With this, a buyer's whole standing fits in one Kafka record.
-SECOND = replace(FIRST, number=2, max_order_bytes_per_buyer=8_300_000)
+SECOND = replace(
+    FIRST,
+    number=2,
+    # With this, a buyer's whole standing fits in one Kafka record.
+    max_order_bytes_per_buyer=8_300_000,
+    default_rounds={**FIRST.default_rounds, "guided": 200},
+)
 
 EDITIONS = {edition.number: edition for edition in (FIRST, SECOND)}
 # New auctions get this one.

@@ -21,6 +21,7 @@ class Role(StrEnum):
 class NewOrder(NamedTuple):
     id: str
     price: int
+    volume_mm3: int = 0
 
 
 class NewAsk(NamedTuple):
@@ -41,6 +42,7 @@ class Item:
     """An order with its bid, or an ask. The id is its owner's own and is shown to nobody else.
 
     A void item can no longer win, because the operator withdrew it or an order in its bundle.
+    Only under the guided rules does an order have a guide price, or `no_offer`.
     """
 
     owner: str
@@ -55,6 +57,9 @@ class Item:
     frozen: bool = False
     answered: bool = False
     void: bool = False
+    volume_mm3: int = 0
+    guide: int | None = None
+    no_offer: bool = False
 
     @property
     def surplus(self) -> int:
@@ -64,6 +69,13 @@ class Item:
     @property
     def awaited(self) -> bool:
         return not (self.winning or self.frozen or self.answered)
+
+    def renew_step(self, terms: Terms) -> None:
+        """Under the guided rules a step follows the price. Under the others it is fixed at the opening."""
+        if terms.guidance and self.bundle:
+            self.step = terms.step_of_ask(self.price, len(self.bundle))
+        elif terms.guidance:
+            self.step = terms.step_of_bid(max(self.price, self.guide or 0))
 
     def check_move(self, move: Move, role: Role, terms: Terms) -> None:
         gain = (move.price - self.price) * role.direction

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+# Ten prices to a decade, each about a quarter above the last.
+_COARSE_PRICES = (10, 12, 16, 20, 25, 32, 40, 50, 63, 80, 100)
+
 
 class Split(NamedTuple):
     """A trade's surplus, shared out. `buyers` goes by position among the bids."""
@@ -23,6 +26,29 @@ def split_in_halves(surplus: int, platform_share: Fraction, bids: Sequence[int])
     kept = math.floor(surplus * platform_share)
     to_supplier = (surplus - kept) // 2
     return Split(kept, to_supplier, apportion(surplus - kept - to_supplier, bids))
+
+
+def coarse(price: int) -> int:
+    """Rounded up to a coarse price, and never zero."""
+    if price < _COARSE_PRICES[0]:
+        return max(1, price)
+    scale: int = 10 ** (len(str(price)) - 2)
+    return next(each * scale for each in _COARSE_PRICES if each * scale >= price)
+
+
+def level(total: int, bids: Sequence[int], guides: Sequence[int]) -> list[int]:
+    """What each pays of the total: the same multiple of its guide price, or its bid if that is less."""
+    payments = list(bids)
+    # The lowest bid for its guide price is last, and so the first to be taken off.
+    levelled = sorted(range(len(bids)), key=lambda index: -Fraction(bids[index], guides[index]))
+    weight = sum(guides)
+    while levelled and bids[last := levelled[-1]] * weight <= total * guides[last]:
+        total, weight = total - bids[last], weight - guides[last]
+        levelled.pop()
+    levelled.sort()
+    for index, part in zip(levelled, apportion(total, [guides[index] for index in levelled]), strict=True):
+        payments[index] = part
+    return payments
 
 
 def apportion(total: int, weights: Sequence[int]) -> list[int]:

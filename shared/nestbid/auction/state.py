@@ -3,17 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from nestbid.auction.attendance import Attendance
 from nestbid.auction.book import Book
+from nestbid.auction.guides import guide_prices
 from nestbid.auction.items import Item, Move, NewAsk, NewOrder, Role
 from nestbid.auction.phases import Action, Ending, Phase, require
 from nestbid.auction.refusals import Reason, Refused
+from nestbid.auction.reopening import Reopening
 from nestbid.auction.terms import Rules, Terms
 from nestbid.auction.wdp import Allocation, Problem, number_goods
 
 
 @dataclass(frozen=True, slots=True)
 class Round:
-    """One clearing. Prices and winners go by position in `Auction.orders` and `Auction.asks`."""
+    """One clearing. Prices and winners go by position in `Auction.orders` and `Auction.asks`.
+
+    A reopening's asks join at the end, so an earlier round has no prices for them.
+    """
 
     number: int
     bids: tuple[int, ...]
@@ -33,7 +39,9 @@ class Auction:
         self.history: list[Round] = []
         self.orders: list[Item] = []
         self.asks: list[Item] = []
-        self.awaited = 0
+        self.attendance = Attendance(terms.guidance)
+        self.reopening: Reopening | None = None
+        self.reopenings = 0
         self.revoked: set[str] = set()
         self.withdrawals = 0
         self._lost_a_winner = False
@@ -48,6 +56,13 @@ class Auction:
         return len(self.history)
 
     @property
+    def awaited(self) -> int:
+        """The answers that the open round or reopening still waits for."""
+        if self.phase is not Phase.UPDATING:
+            return 0
+        return self.attendance.awaited + (len(self.reopening.awaited) if self.reopening else 0)
+
+    @property
     def winners(self) -> list[Item]:
         return [ask for ask in self.asks if ask.winning]
 
@@ -58,11 +73,20 @@ class Auction:
 
     def place_asks(self, supplier: str, asks: Sequence[NewAsk]) -> None:
         """Add asks on catalogue ids. An id that the supplier already uses replaces that ask."""
-        require(self.phase, Action.EDIT_ASKS)
+        if self.reopening:
+            self.reopening.check_additions(self.book.owned(Role.SUPPLIER, supplier), asks)
+        else:
+            require(self.phase, Action.EDIT_ASKS)
         self.book.place_asks(supplier, asks)
+        if self.reopening:
+            self.attendance.hear_supplier(supplier, ())
+            self.attendance.note_answers(self.book.find(Role.SUPPLIER, supplier, [a.id for a in asks]), ())
 
     def withdraw(self, role: Role, owner: str, ids: Sequence[str]) -> None:
-        require(self.phase, Action.EDIT_ORDERS if role is Role.BUYER else Action.EDIT_ASKS)
+        if self.reopening and role is Role.SUPPLIER:
+            self.reopening.check_changes(self.book.owned(role, owner), ids)
+        else:
+            require(self.phase, Action.EDIT_ORDERS if role is Role.BUYER else Action.EDIT_ASKS)
         self.book.withdraw(role, owner, ids)
 
     def answer(
@@ -74,7 +98,10 @@ class Auction:
         holds: Sequence[str] = (),
         hold_rest: bool = False,
     ) -> None:
-        """Move some prices and hold others. The last answer awaited closes the round."""
+        """Move some prices and hold others. The last answer awaited closes the round.
+
+        In a reopening, `hold_rest` also says that the supplier has no more asks to add.
+        """
         require(self.phase, Action.ANSWER)
         if round_number != self.round:
             reason = Reason.LATE if round_number < self.round else Reason.TOO_EARLY
@@ -82,12 +109,16 @@ class Auction:
         named = self.book.find(role, owner, [*(move.id for move in moves), *holds])
         for item, move in zip(named, moves, strict=False):
             item.check_move(move, role, self.terms)
-        for item in self.book.owned(role, owner).values() if hold_rest else named:
-            self.awaited -= item.awaited
-            item.answered = True
-        for item, move in zip(named, moves, strict=False):
+        owned, moved = self.book.owned(role, owner).values(), named[: len(moves)]
+        if role is Role.SUPPLIER:
+            self.attendance.hear_supplier(owner, owned)
+            if self.reopening and hold_rest:
+                self.reopening.finish(owner)
+        self.attendance.note_answers(owned if hold_rest else named, moved)
+        for item, move in zip(moved, moves, strict=True):
             item.price, item.frozen = move.price, move.final
-        self._moves += len(moves)
+            item.renew_step(self.terms)
+        self._moves += sum(not item.no_offer for item in moved)
         self._close_if_answered()
 
     def close(self) -> None:
@@ -99,14 +130,10 @@ class Auction:
             self.orders = self.book.items(Role.BUYER)
             self.phase = Phase.ASKING
         elif self.phase is Phase.ASKING:
-            self.asks = self.book.items(Role.SUPPLIER)
-            self._bundles = number_goods(self.asks)
-            self._void_bundles()
-            self.phase = Phase.CLEARING
-        elif self._moves or self._lost_a_winner:
+            self._admit_asks(self.book.items(Role.SUPPLIER))
             self.phase = Phase.CLEARING
         else:
-            self._end(Ending.SETTLED)
+            self._close_round()
 
     def problem(self) -> Problem:
         """The WDP at today's prices."""
@@ -132,7 +159,9 @@ class Auction:
         self.history.append(Round(self.round + 1, bids, asks, allocation, served, self._moves))
         self._moves, self._lost_a_winner = 0, False
         self.phase = Phase.UPDATING
-        if ending := self._reason_to_stop():
+        if not self.awaited or not self.asks:
+            self._reopen_or_end()
+        elif ending := self._reason_to_stop():
             self._end(ending)
 
     def pause(self) -> None:
@@ -152,18 +181,18 @@ class Auction:
         require(self.phase, Action.STEER)
         for item in (*self.orders, *self.asks):
             item.winning = item.outbid = False
-        self.phase, self.paused, self.awaited = Phase.CANCELLED, False, 0
+        self.phase, self.paused, self.reopening = Phase.CANCELLED, False, None
 
     def revoke(self, owner: str, withdraw: bool) -> None:
         """Stop waiting for a participant. If it is withdrawn while winning, there is another round."""
         require(self.phase, Action.STEER)
         self.revoked.add(owner)
+        if self.reopening:
+            self.reopening.finish(owner)
         for role in Role:
             own = list(self.book.owned(role, owner).values())
             if self.phase is Phase.UPDATING:
-                for item in own:
-                    self.awaited -= item.awaited
-                    item.answered = True
+                self.attendance.note_answers(own, own)
             if not withdraw or all(item.void for item in own):
                 continue
             if self.phase is (Phase.REQUESTING if role is Role.BUYER else Phase.ASKING):
@@ -176,6 +205,46 @@ class Auction:
         """Wait for it again, from the next round on. What was withdrawn stays so."""
         require(self.phase, Action.STEER)
         self.revoked.discard(owner)
+
+    def _admit_asks(self, asks: Sequence[Item]) -> None:
+        self.asks += asks
+        self._bundles = number_goods(self.asks)
+        self._void_bundles()
+        if guidance := self.terms.guidance:
+            live = (ask for ask in asks if not ask.void)
+            for order, guide in guide_prices(live, guidance.volume_weight).items():
+                order.guide = guide
+                order.renew_step(self.terms)
+
+    def _close_round(self) -> None:
+        reopening, self.reopening = self.reopening, None
+        self.attendance.close_round(reopening.awaited if reopening else ())
+        added = [a for a in self.book.items(Role.SUPPLIER) if a not in reopening.fixed] if reopening else []
+        if added:
+            self._admit_asks(added)
+        if self._moves or self._lost_a_winner or not all(ask.void for ask in added):
+            self.phase = Phase.CLEARING
+        elif reopening:
+            self._end(Ending.SETTLED)
+        else:
+            self._reopen_or_end()
+
+    def _reopen_or_end(self) -> None:
+        """Prices have settled."""
+        guidance = self.terms.guidance
+        if not guidance or self.reopenings >= guidance.reopenings or self.round >= self.terms.round_limit:
+            self._end(Ending.SETTLED)
+            return
+        unserved = tuple(key for key, o in self.book.catalogue.items() if not (o.winning or o.void))
+        suppliers = {ask.owner for ask in self.asks} - self.revoked
+        awaited = {supplier for supplier in suppliers if not self.attendance.is_absent(supplier)}
+        if not (unserved and awaited):
+            self._end(Ending.SETTLED)
+            return
+        self.reopenings += 1
+        fixed = frozenset(self.asks)
+        self.reopening = Reopening(self.reopenings, guidance.asks_per_slot, fixed, unserved, awaited)
+        self.attendance.note_answers([*self.orders, *self.asks], ())
 
     def _void(self, items: Sequence[Item]) -> None:
         for item in items:
@@ -192,17 +261,18 @@ class Auction:
 
     def _mark_winners(self, winners: Sequence[int]) -> int:
         won = {item for index in winners for item in (self.asks[index], *self.asks[index].bundle)}
-        self.awaited = 0
+        if self.terms.guidance:
+            offered = {order for ask in self.asks if not ask.void for order in ask.bundle}
+            for order in self.orders:
+                order.no_offer = order not in offered
         for item in (*self.orders, *self.asks):
             winning = item in won
             item.winning, item.outbid = winning, item.winning and not winning
-            item.answered, item.frozen = item.owner in self.revoked, item.frozen or item.void
-            self.awaited += item.awaited
+            item.answered, item.frozen = item.no_offer or item.owner in self.revoked, item.frozen or item.void
+        self.attendance.open_round(self.orders, self.asks)
         return len(won) - len(winners)
 
     def _reason_to_stop(self) -> Ending | None:
-        if not self.awaited or not self.asks:
-            return Ending.SETTLED
         stalled = (
             self._last_rise is not None and self.round - self._last_rise >= self.terms.edition.stall_rounds
         )
@@ -219,4 +289,4 @@ class Auction:
             raise Refused(Reason.WRONG_PHASE, "the auction is paused")
 
     def _end(self, ending: Ending) -> None:
-        self.phase, self.ending, self.awaited = Phase.ENDED, ending, 0
+        self.phase, self.ending = Phase.ENDED, ending

@@ -9,20 +9,22 @@ from nestbid.auction.terms import Rules
 def choose_moves(role: Role, rules: Rules, items: Collection[Item], limits: Mapping[str, int]) -> list[Move]:
     """The moves for one participant's items. Those left out hold, as do those with no limit."""
     direction = role.direction
-    slot_profits = {
-        item.slot: item.price - limits.get(item.id, item.price)
-        for item in items
-        if item.winning and item.slot is not None
-    }
+    holders = {good: item for item in items if item.winning for good in _goods(item)}
     moves = []
     for item in items:
         if not item.awaited or item.id not in limits:
             continue
         room = (limits[item.id] - item.price) * direction
-        # Undercutting its own winning ask only makes sense for a supplier that would earn as much.
-        rival_profit = slot_profits.get(item.slot) if item.slot is not None else None
-        if room - max(rival_profit or 0, 0) >= item.step:
+        # Undercutting its own winning asks only makes sense for a supplier that would earn as much.
+        # One with no limit may be all profit.
+        displaced = {holders[good] for good in _goods(item) if good in holders} if holders else ()
+        given_up = sum(max(0, ask.price - limits.get(ask.id, 0)) for ask in displaced)
+        if room - given_up >= item.step:
             moves.append(Move(item.id, item.price + direction * item.step))
-        elif room > 0 and rival_profit is None and rules.allows_final_move:
+        elif room > 0 and not given_up and rules.allows_final_move:
             moves.append(Move(item.id, limits[item.id], final=True))
     return moves
+
+
+def _goods(item: Item) -> tuple[Item | str, ...]:
+    return item.bundle if item.slot is None else (*item.bundle, item.slot)

@@ -10,9 +10,9 @@ from nestbid.client.errors import OutcomeUnknown, Refusal
 from nestbid.client.proxy import run_proxy
 from nestbid.errors import InputError, NestbidError
 from nestbid.runtime.reach import Unreachable
-from nestbid.wire.announcements import AuctionStatus, AuctionTerms, Catalogue
+from nestbid.wire.announcements import AuctionStatus, AuctionTerms, Catalogue, GuidedTerms
 from nestbid.wire.job import Job, Listing, Part
-from nestbid.wire.results import ItemStanding, Receipt, Standing
+from nestbid.wire.results import ItemStanding, Receipt, ReopeningStanding, Standing
 from nestbid.wire.submissions import Ask, Move, Order
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "Client",
     "Credentials",
     "Ending",
+    "GuidedTerms",
     "InputError",
     "ItemStanding",
     "Job",
@@ -36,6 +37,7 @@ __all__ = [
     "Reason",
     "Receipt",
     "Refusal",
+    "ReopeningStanding",
     "Role",
     "Rules",
     "Standing",

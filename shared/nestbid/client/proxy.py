@@ -1,7 +1,8 @@
 """Bids for a participant up to private limits, which never leave this process."""
 
 import contextlib
-from collections.abc import Callable, Mapping
+import logging
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 
 from nestbid.auction.items import Item
 from nestbid.auction.money import Currency
@@ -13,10 +14,11 @@ from nestbid.client.client import Client
 from nestbid.client.errors import OutcomeUnknown, Refusal
 from nestbid.errors import InputError
 from nestbid.wire.results import Standing
-from nestbid.wire.submissions import Move
+from nestbid.wire.submissions import Ask, Move
 
 _ROUND_GONE = (Reason.LATE, Reason.AUCTION_OVER)
 _PRICE_CHANGED = (Reason.STEP_TOO_SMALL, Reason.WRONG_DIRECTION, Reason.FROZEN)
+OnReopening = Callable[[Standing], Awaitable[Iterable[tuple[Ask, str]]]]
 
 
 async def run_proxy(
@@ -25,11 +27,13 @@ async def run_proxy(
     limits: Mapping[str, str],
     *,
     on_standing: Callable[[Standing], object] | None = None,
+    on_reopening: OnReopening | None = None,
 ) -> Standing:
     """Answer every round until the auction is over, and return the final standing.
 
     `limits` maps order or ask ids to amounts. Items with no limit are left for the participant to answer.
-    The proxy keeps no state: after a restart, call it again with the same limits.
+    `on_reopening` gives the asks to add in a reopening, each with its limit.
+    The proxy keeps no state: after a restart, call it again with the same limits, and those of added asks.
     """
     minor_limits: dict[str, int] | None = None
     async with contextlib.aclosing(client.follow(auction)) as standings:
@@ -38,7 +42,7 @@ async def run_proxy(
                 minor_limits = _parse_limits(limits, Currency(standing.currency))
             if on_standing is not None:
                 on_standing(standing)
-            await _answer_until_done(client, standing, minor_limits)
+            await _answer_until_done(client, standing, minor_limits, on_reopening)
     return standing
 
 
@@ -52,11 +56,17 @@ def _parse_limits(limits: Mapping[str, str], currency: Currency) -> dict[str, in
     return parsed
 
 
-async def _answer_until_done(client: Client, standing: Standing, limits: Mapping[str, int]) -> None:
+async def _answer_until_done(
+    client: Client, standing: Standing, limits: dict[str, int], on_reopening: OnReopening | None
+) -> None:
     current: Standing | None = standing
     while True:
         try:
-            await _answer(client, current or await client.standing(standing.auction), limits)
+            current = current or await client.standing(standing.auction)
+            if current.reopening is None:
+                await _answer(client, current, limits)
+            elif not current.reopening.answered:
+                await _answer_reopening(client, current, limits, on_reopening)
         except OutcomeUnknown:
             # Prices are absolute, so a move that did count is refused if it comes again, never made twice.
             current = None
@@ -70,10 +80,37 @@ async def _answer_until_done(client: Client, standing: Standing, limits: Mapping
             return
 
 
+async def _answer_reopening(
+    client: Client, standing: Standing, limits: dict[str, int], on_reopening: OnReopening | None
+) -> None:
+    """A supplier that answers for some asks itself may want to add more, so it also says when it is done."""
+    if on_reopening is not None:
+        # This one may have waited in the inbox, and asks added late can have gone into a later reopening.
+        standing = await client.standing(standing.auction)
+        if standing.reopening is None or standing.reopening.answered:
+            return
+        added = list(await on_reopening(standing))
+        limits |= _parse_limits({ask.id: limit for ask, limit in added}, Currency(standing.currency))
+        await _add_asks(client, standing.auction, [ask for ask, _ in added])
+    if all(item.id in limits for item in standing.items):
+        await client.answer(standing.auction, standing.round, hold_rest=True)
+
+
+async def _add_asks(client: Client, auction: str, asks: list[Ask]) -> None:
+    try:
+        await send_together(client.place_asks(auction, batch) for batch in batches(asks))
+    except Refusal as refusal:
+        # Others can fill the auction, and the asks that it has still need their proxy.
+        if refusal.reason != Reason.OVER_LIMIT:
+            raise
+        logging.getLogger(__name__).warning("Asks for a reopening were left out. %s", refusal)
+
+
 async def _answer(client: Client, standing: Standing, limits: Mapping[str, int]) -> None:
     if standing.phase is not Phase.UPDATING:
         return
     currency = Currency(standing.currency)
+    orders = {key: Item("", key, 0, 0) for item in standing.items for key in item.orders or ()}
     items = [
         Item(
             standing.participant,
@@ -81,6 +118,7 @@ async def _answer(client: Client, standing: Standing, limits: Mapping[str, int])
             currency.parse(item.price),
             currency.to_minor(item.step),
             item.slot,
+            tuple(orders[key] for key in item.orders or ()),
             winning=item.winning,
             frozen=item.frozen,
             answered=item.answered,

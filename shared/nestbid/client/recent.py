@@ -72,6 +72,7 @@ def _without_items(credentials: Credentials, status: AuctionStatus) -> Standing:
         participant=credentials.participant,
         role=credentials.role,
         seq=UNKNOWN_SEQ,
+        guided=status.terms.guided is not None,
         rules=status.terms.rules,
         currency=status.terms.currency,
         items=(),

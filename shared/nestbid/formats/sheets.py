@@ -17,12 +17,12 @@ from nestbid.wire.job import Job, Listing
 
 _ORDER_ID = Column("id", ("order", "order id"), required=True)
 _BID = Column("price", ("bid",), required=True, numeric=True)
-_ORDER_COLUMNS = (_ORDER_ID, _BID, Column("limit", numeric=True), *JOB_COLUMNS)
+_LIMIT = Column("limit", numeric=True)
 _ASK_COLUMNS = (
     Column("id", ("ask", "ask id"), required=True),
     Column("orders", ("bundle",), required=True),
     Column("price", required=True, numeric=True),
-    Column("limit", numeric=True),
+    _LIMIT,
     Column("slot"),
 )
 # Without this, a market's table would pass for one participant's, with both sides' rows in it.
@@ -49,19 +49,32 @@ class AskRow:
     slot: str | None = None
 
 
-def read_orders(path: Path | str, currency: Currency, warn: Warn = log_warning) -> list[OrderRow]:
-    return parse_orders(read_file(path, MAX_TABLE_BYTES), str(path), currency, beside(path), warn)
+def read_orders(
+    path: Path | str, currency: Currency, warn: Warn = log_warning, opens_at_zero: bool = False
+) -> list[OrderRow]:
+    return parse_orders(
+        read_file(path, MAX_TABLE_BYTES), str(path), currency, beside(path), warn, opens_at_zero
+    )
 
 
 def parse_orders(
-    data: bytes, name: str, currency: Currency, resolve: Resolver | None = None, warn: Warn = log_warning
+    data: bytes,
+    name: str,
+    currency: Currency,
+    resolve: Resolver | None = None,
+    warn: Warn = log_warning,
+    opens_at_zero: bool = False,
 ) -> list[OrderRow]:
-    """`resolve` gives the bytes of a part file that a row names, or raises InputError."""
-    table = _open(data, name, _ORDER_COLUMNS, "ask", warn)
+    """`resolve` gives the bytes of a part file that a row names, or raises InputError.
+
+    With `opens_at_zero`, an order that has a limit needs no price.
+    """
+    columns = (_ORDER_ID, replace(_BID, required=not opens_at_zero), _LIMIT, *JOB_COLUMNS)
+    table = _open(data, name, columns, "ask", warn)
     side, jobs = SideChecks(Role.BUYER, currency), JobReader(table, resolve)
     orders = []
     for order_id, rows in group_rows(table).items():
-        if not any(row.has("price") for row in rows):
+        if not any(row.has("price") or (opens_at_zero and row.has("limit")) for row in rows):
             rows[0].require("price")
         price = agreed(rows, "price", lambda row, column: row.money(column, currency))
         limit = agreed(rows, "limit", lambda row, column: row.money(column, currency))

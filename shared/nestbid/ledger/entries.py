@@ -5,6 +5,7 @@ from collections import Counter
 from nestbid.auction.items import Move, NewAsk, NewOrder, Role
 from nestbid.auction.refusals import Reason, Refused
 from nestbid.auction.state import Auction
+from nestbid.wire.job import whole_volume_mm3
 from nestbid.wire.submissions import Answer, Order, PlaceAsks, PlaceOrders, Withdraw
 
 
@@ -51,7 +52,8 @@ class Entries:
             raise Refused(
                 Reason.OVER_LIMIT, f"a buyer's orders take at most {room} bytes; shorten their text"
             )
-        self._auction.place_orders(buyer, [NewOrder(o.id, self._price(o.id, o.price)) for o in orders])
+        new = [NewOrder(o.id, self._price(o.id, o.price), whole_volume_mm3(o.job)) for o in orders]
+        self._auction.place_orders(buyer, new)
         self.orders.setdefault(buyer, {}).update((order.id, order) for order in orders)
         self._parts[buyer], self._bytes[buyer] = parts, size
 

@@ -69,7 +69,7 @@ class Ledger:
     def apply(self, record: Record, time_ms: int) -> Change:
         """Fold in the next record. `time_ms` is when the broker appended it to the log."""
         auction, change = self.auction, Change()
-        phase, paused, rounds = auction.phase, auction.paused, auction.round
+        phase, paused, rounds, reopenings = auction.phase, auction.paused, auction.round, auction.reopenings
         match record:
             case Submitted():
                 self._submit(record, change)
@@ -87,10 +87,11 @@ class Ledger:
             case Cleared():
                 self._clear(record, change)
         change.cleared = auction.round != rounds
-        if auction.phase is not phase:
+        moved_on = auction.phase is not phase or auction.reopenings != reopenings
+        if moved_on:
             self.window = self._open_window(self.window.number + 1, time_ms)
             change.listed = auction.phase is Phase.ASKING
-        if auction.phase is not phase or auction.paused != paused:
+        if moved_on or auction.paused != paused:
             change.status_changed = True
             change.standings_changed = auction.phase is not Phase.CLEARING or auction.paused != paused
             self._broadcasts += 1

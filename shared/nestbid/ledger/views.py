@@ -4,11 +4,12 @@ import math
 
 from nestbid.auction.items import Item, Role
 from nestbid.auction.phases import Phase
+from nestbid.auction.reopening import Reopening
 from nestbid.auction.settlement import Payment, settle
 from nestbid.ledger.fold import Ledger
 from nestbid.wire.announcements import AuctionStatus, CataloguePage
 from nestbid.wire.job import Listing
-from nestbid.wire.results import ItemStanding, Standing
+from nestbid.wire.results import ItemStanding, ReopeningStanding, Standing
 
 # With the most parts that an order can have, a page stays far below the largest record.
 _PAGE_ORDERS = 200
@@ -26,6 +27,7 @@ def status(ledger: Ledger) -> AuctionStatus:
         ending=auction.ending,
         opened_ms=ledger.opened_ms,
         terms=ledger.terms,
+        reopening=auction.reopening.number if auction.reopening else None,
     )
 
 
@@ -76,9 +78,21 @@ def _standing(ledger: Ledger, role: Role, participant: str, payments: dict[Item,
         paused=auction.paused,
         deadline_ms=ledger.window.deadline_ms,
         ending=auction.ending,
+        guided=auction.terms.guidance is not None,
         rules=auction.terms.rules,
         currency=ledger.terms.currency,
         items=tuple(_item(ledger, role, item, payments.get(item)) for item in items),
+        spare_rounds=auction.attendance.spare_rounds(participant) if role is Role.BUYER else None,
+        reopening=_reopening(auction.reopening, role, participant) if auction.reopening else None,
+    )
+
+
+def _reopening(reopening: Reopening, role: Role, participant: str) -> ReopeningStanding:
+    return ReopeningStanding(
+        number=reopening.number,
+        asks_per_slot=reopening.asks_per_slot,
+        unserved=reopening.unserved if role is Role.SUPPLIER else (),
+        answered=role is Role.BUYER or participant in reopening.done,
     )
 
 
@@ -86,7 +100,8 @@ def _item(ledger: Ledger, role: Role, item: Item, payment: Payment | None) -> It
     money = ledger.auction.terms.currency.format
     next_price = item.price + role.direction * item.step
     is_a_price = 0 <= next_price <= ledger.auction.terms.edition.max_price_minor
-    may_move = ledger.auction.phase is Phase.UPDATING and not (item.winning or item.frozen)
+    may_move = ledger.auction.phase is Phase.UPDATING and not (item.winning or item.frozen or item.no_offer)
+    reopening = ledger.auction.reopening
     order = ledger.entries.orders[item.owner][item.id] if role is Role.BUYER else None
     return ItemStanding(
         id=item.id,
@@ -98,6 +113,9 @@ def _item(ledger: Ledger, role: Role, item: Item, payment: Payment | None) -> It
         withdrawn=item.void,
         answered=item.answered,
         next_price=money(next_price) if may_move and is_a_price else None,
+        guide=None if item.guide is None else money(item.guide),
+        no_offer=item.no_offer,
+        added=role is Role.SUPPLIER and reopening is not None and item not in reopening.fixed,
         listed_as=item.listed_as,
         job=order.job if order else None,
         files=order.files or None if order else None,

@@ -18,6 +18,7 @@ from nestbid.errors import InputError, NestbidError
 from nestbid.ledger.fold import Ledger
 from nestbid.operator.roster import Roster
 from nestbid.operator.view import AuctionView, open_view
+from nestbid.runtime.logbook import has_old_clearing, read_directory
 from nestbid.runtime.publisher import Publisher
 from nestbid.runtime.reach import reaching
 from nestbid.runtime.registry import read_registry
@@ -67,6 +68,8 @@ class Operator:
     async def open(self, auction: str, terms: AuctionTerms, command_id: str | None = None) -> Ledger:
         if not re.fullmatch(NAME_PATTERN, auction):
             raise InputError(f"{auction[:60]!r} is not an auction's id. Use {NAME_RULE}.")
+        if terms.guided:
+            await self._require_current_clearing(auction)
         opened = Opened(
             auction=auction,
             id=command_id or new_id(),
@@ -104,6 +107,12 @@ class Operator:
             raise NestbidError(
                 "The advance is in the log. It takes effect once clearing and both intakes are running."
             ) from None
+
+    async def _require_current_clearing(self, auction: str) -> None:
+        async with reaching(self.connection):
+            entries = await read_directory(self.connection, self.partition_of(auction))
+        if has_old_clearing(entries):
+            raise NestbidError("Clearing is too old for the guided rules. Provision, and upgrade it.")
 
     async def _command(self, view: AuctionView, command: Opened | Steered) -> Ledger:
         async with reaching(self.connection):

@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 
 from nestbid.auction.wdp import Allocation, Problem
+from nestbid.solver.beam import is_dense
 from nestbid.solver.clock import Clock
 from nestbid.solver.cpsat import CpSat
 from nestbid.solver.dominance import undominated
@@ -70,10 +71,12 @@ class _Race:
     def __init__(self, proof: Proof, clock: Clock) -> None:
         self._proof, self._clock = proof, clock
         matrix, estimate = proof.matrix, proof.relaxation.estimate
-        size = max(_MIN_CORE_ASKS, _CORE_ASKS_PER_GOOD * len(matrix.demand))
+        # In a dense book the relaxation is far from any allocation, and its margins say little.
+        dense = is_dense(matrix)
+        size = len(matrix) if dense else max(_MIN_CORE_ASKS, _CORE_ASKS_PER_GOOD * len(matrix.demand))
         self._core = np.union1d(np.argsort(-estimate.margins)[:size], proof.winners)
         start = np.searchsorted(self._core, proof.winners)
-        self._search = Search(matrix.only(self._core), estimate.only(matrix, self._core), start, clock)
+        self._search = Search(matrix.only(self._core), estimate.only(matrix, self._core), start, clock, dense)
         self._prover: CpSat | None = None
 
     def run(self, cores: int) -> Ints:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nestbid.solver.anneal import Annealer
+from nestbid.solver.beam_search import BeamSearch
 from nestbid.solver.belief_search import BeliefSearch
 from nestbid.solver.clock import Clock
 from nestbid.solver.cpsat import CpSat
@@ -32,13 +33,14 @@ class _Method:
 
 
 class Search:
-    def __init__(self, matrix: Matrix, estimate: Estimate, start: Ints, clock: Clock) -> None:
+    def __init__(self, matrix: Matrix, estimate: Estimate, start: Ints, clock: Clock, is_dense: bool) -> None:
         self.best = start
         self._matrix, self._estimate, self._clock = matrix, estimate, clock
         self._recent = deque([start], maxlen=_RECENT)
         self._lock = threading.Lock()
         self._belief_search = BeliefSearch(matrix)
         self._annealer: Annealer | None = None
+        self._is_dense = is_dense
 
     def work(self, lane: int, called_off: Callable[[], bool | None] | None = None) -> None:
         """One thread's part, until the clock runs out. `called_off` is asked before each attempt."""
@@ -57,7 +59,17 @@ class Search:
         if len(self._matrix) <= _MAX_ASKS_TO_WALK:
             # Diving and annealing hold the interpreter's lock, so a second thread would only slow the first.
             methods += map(_Method, (self._dive, self._anneal, self._merge) if lane == 0 else (self._merge,))
+        if self._is_dense:
+            methods = [*self._beam_methods(lane), *methods]
         return [*methods, _Method(lambda rng: [neighbourhoods.improve(self.best, rng, self._clock)])]
+
+    def _beam_methods(self, lane: int) -> list[_Method]:
+        """One thread stakes its time on a wide search. Where many asks win, beliefs often do better."""
+        beams = BeamSearch(self._matrix, self._estimate.margins, share=0.8 if lane == 0 else 0.3)
+        return [
+            _Method(lambda rng: beams.afresh(self.best, rng, self._clock), share=100 if lane == 0 else 6),
+            _Method(lambda rng: beams.near(self._some_good(rng), rng, self._clock), share=2),
+        ]
 
     def _believe_afresh(self, rng: np.random.Generator) -> list[Ints]:
         return self._belief_search.afresh(len(self.best), rng, self._clock.share(0.6))
@@ -67,7 +79,7 @@ class Search:
 
     def _anneal(self, rng: np.random.Generator) -> list[Ints]:
         self._annealer = self._annealer or Annealer(self._matrix, self._estimate.margins)
-        start = self.best if rng.random() < 0.5 else self._some_recent(1, rng)[0]
+        start = self._some_good(rng)
         steps, temperature = int(2_000 * 10 ** rng.random()), 0.15 * 5 ** rng.random()
         return [self._annealer.run(start, steps, temperature, rng, self._clock)]
 
@@ -88,6 +100,9 @@ class Search:
         search = CpSat(self._matrix.only(asks), np.searchsorted(asks, best), cuts=False, work=_MERGE_WORK)
         better = search.run(self._clock).better
         return [] if better is None else [asks[better]]
+
+    def _some_good(self, rng: np.random.Generator) -> Ints:
+        return self.best if rng.random() < 0.5 else self._some_recent(1, rng)[0]
 
     def _some_recent(self, count: int, rng: np.random.Generator) -> list[Ints]:
         with self._lock:

@@ -50,8 +50,8 @@ def quote(
     asks_per_slot: int = DEFAULT_ASKS_PER_SLOT,
 ) -> Quote:
     """The same input gives the same asks. No machine starts before tomorrow."""
-    works = [Work.of(order.id, order.job) for order in catalogue if order.job and order.job.parts]
-    fleet, reasons = _match(machines, works, today + timedelta(days=1))
+    works = works_of(catalogue)
+    fleet, reasons = match_machines(machines, works, today)
     slots = sum(next(iter(setups)).machine.builds for setups in fleet.values())
     if slots > limits.MAX_ITEMS_PER_PARTICIPANT:
         raise InputError(
@@ -69,18 +69,23 @@ def quote(
             slot = f"{machine_id}-{turn}"
             for number, build in enumerate(builds, start=1):
                 price = math.ceil(build.cost * (1 + markup))
-                days = max(math.ceil((wait_h + build.hours) / 24) - 1, 0)
                 start = next(iter(setups)).start
-                if price > limits.MAX_PRICE_MINOR or days > (date.max - start).days:
+                if price > limits.MAX_PRICE_MINOR or wait_h + build.hours > 24 * (date.max - start).days:
                     raise InputError(
                         f"machine {machine_id}: a build's cost or time is absurd; check its rates"
                     )
-                asks.append(QuotedAsk(f"{slot}-{number}", slot, price, build, start + timedelta(days)))
+                asks.append(
+                    QuotedAsk(f"{slot}-{number}", slot, price, build, ready_on(start, wait_h + build.hours))
+                )
     offered_ids = {work.id for work in offered}
     unquoted = {
         order.id: reasons.get(order.id, _NO_PARTS) for order in catalogue if order.id not in offered_ids
     }
     return Quote(tuple(asks), unquoted)
+
+
+def ready_on(start: date, hours: Fraction) -> date:
+    return start + timedelta(max(math.ceil(hours / 24) - 1, 0))
 
 
 @dataclass(frozen=True)
@@ -107,11 +112,16 @@ class _Allowance:
 _Setups = dict[Builder, list[Work]]
 
 
-def _match(
-    machines: Sequence[Machine], works: Sequence[Work], tomorrow: date
+def works_of(catalogue: Iterable[Listing]) -> list[Work]:
+    return [Work.of(order.id, order.job) for order in catalogue if order.job and order.job.parts]
+
+
+def match_machines(
+    machines: Sequence[Machine], works: Sequence[Work], today: date
 ) -> tuple[dict[str, _Setups], dict[str, str]]:
     """The orders that each machine can make, and what to say of each order if it ends up in no ask."""
     fleet: dict[str, _Setups] = {}
+    tomorrow = today + timedelta(days=1)
     nearest = dict.fromkeys(works, Misfit(-1, "there are no machines"))
     for machine in sorted(machines, key=lambda machine: -math.prod(machine.size_mm)):
         builder = Builder(machine, max(machine.available or tomorrow, tomorrow))

@@ -19,6 +19,14 @@ def plates_folder(table: Path) -> Path:
     return table.parent / f"{table.stem}-plates"
 
 
+def reopening_table(table: Path, number: int) -> Path:
+    return plates_folder(table) / f"reopening-{number}.csv"
+
+
+def reopening_tables(table: Path) -> list[Path]:
+    return sorted(plates_folder(table).glob("reopening-*.csv"))
+
+
 def write_quote(quote: Quote, currency: Currency, table: Path) -> dict[Build, Path]:
     """Returns each build's drawing. Files are numbered, so that no id ever becomes part of a path."""
     folder = plates_folder(table)

@@ -51,6 +51,9 @@ class Work:
             sum((_exact(part.support_mm3) * part.quantity for part in job.parts), Fraction()),
         )
 
+    def can_share_with(self, other: "Work") -> bool:
+        return all(None in pair or pair[0] == pair[1] for pair in zip(self.recipe, other.recipe, strict=True))
+
 
 def _exact(measure: float) -> Fraction:
     """The decimal that the catalogue shows, rather than the binary fraction nearest to it."""

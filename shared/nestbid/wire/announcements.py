@@ -7,6 +7,7 @@ from pydantic import (
     BeforeValidator,
     Field,
     ModelWrapValidatorHandler,
+    PlainSerializer,
     SerializerFunctionWrapHandler,
     TypeAdapter,
     ValidationInfo,
@@ -19,33 +20,67 @@ from pydantic import (
 from nestbid.auction.editions import CURRENT, Edition
 from nestbid.auction.money import Currency
 from nestbid.auction.phases import Ending, Phase
-from nestbid.auction.terms import Rules, Step, Terms, parse_share
+from nestbid.auction.terms import Guidance, Rules, Step, Terms, parse_percentage, parse_share
 from nestbid.wire import topics
 from nestbid.wire.base import Lenient, Message, Millis, encode, keep_unknown, or_unknown
 from nestbid.wire.job import Listing
 
 Seconds = Annotated[float, Field(gt=0, le=366 * 86_400)]
+StepText = Annotated[str, Field(description="Under the guided rules, the default is 20%")]
 _RECEIVED = "received"
+
+
+# The first release's clients refuse any rules but their two, and bid under the guided ones as they
+# would under the efficient ones. So they are told that, and a field that they skip has the rest.
+SentAsEfficient = PlainSerializer(lambda rules: Rules.EFFICIENT if rules is Rules.GUIDED else rules, Rules)
+RULES_NOTE = "The guided rules are sent as `efficient`, with `guided` beside it"
+
+
+class GuidedTerms(Lenient):
+    """The numbers of the guided rules."""
+
+    volume_weight: Annotated[str, Field(description="How much of a guide price goes by volume")] = "50%"
+    forgiven_rounds: Annotated[int, Field(description="Rounds that a buyer may sit out")] = 1
+    silent_rounds: Annotated[int, Field(description="After these, nobody waits for a supplier")] = 2
+    fee: Annotated[str, Field(description="The platform's, as a percentage of a winning ask")] = "5%"
+    supplier_share: Annotated[str, Field(description="Of the surplus that the fee leaves")] = "50%"
+    supplier_cap: Annotated[str, Field(description="The most that adds to the ask")] = "15%"
+    reopenings: int = 3
+    asks_per_slot: Annotated[int, Field(description="The most that one reopening takes")] = 20
+
+    def parsed(self) -> Guidance:
+        return Guidance(
+            parse_percentage("volume_weight", self.volume_weight),
+            self.forgiven_rounds,
+            self.silent_rounds,
+            parse_percentage("fee", self.fee),
+            parse_percentage("supplier_share", self.supplier_share),
+            parse_percentage("supplier_cap", self.supplier_cap),
+            self.reopenings,
+            self.asks_per_slot,
+        )
 
 
 class AuctionTerms(Lenient):
     """A phase with no length lasts until the operator advances it. A step is an amount or a percentage."""
 
-    rules: Rules = Rules.EFFICIENT
+    rules: Annotated[Rules, SentAsEfficient, Field(description=RULES_NOTE)] = Rules.EFFICIENT
     currency: str = "EUR"
-    bid_step: str = "10%"
-    ask_step: str = "10%"
+    bid_step: StepText = "10%"
+    ask_step: StepText = "10%"
     max_rounds: int | None = None
     platform_share: str = "1"
     requesting_s: Seconds | None = None
     asking_s: Seconds | None = None
     round_s: Seconds | None = 300
     solve_s: Annotated[float, Field(gt=0, le=3600)] = 10
+    guided: GuidedTerms | None = None
 
     def parsed(self, edition: Edition = CURRENT) -> Terms:
         currency = Currency(self.currency, edition)
         steps = Step.parse(self.bid_step, currency), Step.parse(self.ask_step, currency)
-        return Terms(self.rules, *steps, self.max_rounds, parse_share(self.platform_share), currency)
+        share, guidance = parse_share(self.platform_share), self.guided.parsed() if self.guided else None
+        return Terms(self.rules, *steps, self.max_rounds, share, currency, guidance)
 
     @field_validator("rules", mode="wrap")
     @classmethod
@@ -55,7 +90,7 @@ class AuctionTerms(Lenient):
     @model_validator(mode="wrap")
     @classmethod
     def _check(cls, given: Any, validate: ModelWrapValidatorHandler[Self], info: ValidationInfo) -> Self:
-        terms = validate(given)
+        terms = validate(_with_guided_defaults(given) if isinstance(given, dict) else given)
         if info.context != _RECEIVED and not isinstance(given, AuctionTerms):
             terms.parsed()
             Currency.checked(terms.currency)
@@ -66,6 +101,14 @@ class AuctionTerms(Lenient):
     def _keep_manual_rounds(self, plain: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
         """Messages leave out nulls, but a missing `round_s` would be read back as the default."""
         return plain(self) | {"round_s": self.round_s}
+
+
+def _with_guided_defaults(given: dict[str, Any]) -> dict[str, Any]:
+    rules, guided = given.get("rules", Rules.EFFICIENT), given.get("guided")
+    if rules != Rules.GUIDED and (rules != Rules.EFFICIENT or guided is None):
+        return given
+    steps = dict.fromkeys(("bid_step", "ask_step"), Rules.GUIDED.default_step)
+    return steps | given | {"rules": Rules.GUIDED, "guided": {} if guided is None else guided}
 
 
 def _unchecked(terms: Any) -> Any:
@@ -89,6 +132,7 @@ class AuctionStatus(Message):
     ending: Annotated[Ending, or_unknown(Ending)] | None = None
     opened_ms: Millis
     terms: ReceivedTerms
+    reopening: Annotated[int | None, Field(description="The number of the reopening that is open")] = None
 
 
 class CataloguePage(Message):

@@ -1,5 +1,6 @@
 """The work behind an order, as the catalogue shows it to suppliers. Nothing here identifies the buyer."""
 
+import math
 from datetime import date
 from typing import Annotated, Any
 
@@ -28,6 +29,11 @@ class Job(Strict):
     colour: Label | None = None
     finish: Label | None = None
     due: date | None = None
+
+
+def whole_volume_mm3(job: Job | None) -> int:
+    """Each part is rounded up first, so that no sum of floats can differ between machines."""
+    return sum(math.ceil(part.volume_mm3) * part.quantity for part in job.parts) if job else 0
 
 
 def _skip_unknown_fields(job: Any) -> Any:

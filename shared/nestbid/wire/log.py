@@ -1,12 +1,12 @@
 """The records of the log, from which every auction's state follows, and of the directory that indexes it."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, TypeAdapter
+from pydantic import Field, SerializerFunctionWrapHandler, TypeAdapter, field_serializer
 
 from nestbid.auction.items import Role
 from nestbid.wire import topics
-from nestbid.wire.announcements import ReceivedTerms
+from nestbid.wire.announcements import AuctionTerms, ReceivedTerms
 from nestbid.wire.base import ChangedBy, Message, Millis, Name, encode
 
 SteerAction = Literal["advance", "pause", "resume", "cancel"]
@@ -26,6 +26,11 @@ class Opened(BaseRecord):
     salt: str
     edition: int = 1
     by: ChangedBy = None
+
+    @field_serializer("terms", mode="wrap")
+    def _name_the_rules(self, terms: AuctionTerms, plain: SerializerFunctionWrapHandler) -> Any:
+        """A release that lacks these rules must fail to read the log, and not fold it by others."""
+        return plain(terms) | {"rules": terms.rules.value}
 
 
 class Steered(BaseRecord):
@@ -79,7 +84,10 @@ class Interrupted(BaseRecord):
 
 
 class Cleared(BaseRecord):
-    """A solver's allocation for `round`. Winners are positions among the asks, sorted by supplier and id."""
+    """A solver's allocation for `round`.
+
+    Winners are positions among the asks, sorted by supplier and id. Each reopening's follow, sorted likewise.
+    """
 
     type: Literal["cleared"] = "cleared"
     winners: tuple[int, ...]

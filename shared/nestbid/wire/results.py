@@ -2,12 +2,13 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, TypeAdapter
+from pydantic import Field, TypeAdapter, ValidationInfo, field_validator
 
 from nestbid.auction.items import Role
 from nestbid.auction.phases import Ending, Phase
 from nestbid.auction.terms import Rules
 from nestbid.wire import topics
+from nestbid.wire.announcements import RULES_NOTE, SentAsEfficient
 from nestbid.wire.base import Lenient, Message, Millis, RareFlag, encode, or_unknown
 from nestbid.wire.job import ReceivedJob
 
@@ -20,10 +21,15 @@ class ItemStanding(Lenient):
     step: str
     winning: bool = False
     outbid: Annotated[bool, Field(description="It won the round before this one, and loses now")] = False
-    frozen: Annotated[bool, Field(description="It has made its final move")] = False
+    frozen: Annotated[bool, Field(description="It has made its final move, or sat out too long")] = False
     withdrawn: Annotated[RareFlag, Field(description="The operator withdrew it, or an order in it")] = False
-    answered: Annotated[bool, Field(description="It has moved or held in this round")] = False
+    answered: Annotated[bool, Field(description="It has moved or held in this round, or need not")] = False
     next_price: Annotated[str | None, Field(description="One step on, while it may move")] = None
+    guide: Annotated[str | None, Field(description="An order's guide price")] = None
+    no_offer: Annotated[RareFlag, Field(description="No ask holds this order, so no bid can win")] = False
+    added: Annotated[RareFlag, Field(description="Placed in the open reopening, and can still change")] = (
+        False
+    )
     listed_as: Annotated[str | None, Field(description="An order's id in the catalogue")] = None
     job: ReceivedJob | None = None
     files: tuple[str, ...] | None = None
@@ -31,6 +37,17 @@ class ItemStanding(Lenient):
     slot: str | None = None
     rebate: str | None = None
     amount: Annotated[str | None, Field(description="What a final winner pays or gets, with rebate")] = None
+
+
+class ReopeningStanding(Lenient):
+    """Prices have settled, and suppliers may add asks. Buyers learn only its number."""
+
+    number: int
+    asks_per_slot: int
+    unserved: Annotated[
+        tuple[str, ...], Field(description="Catalogue ids of the orders that do not win")
+    ] = ()
+    answered: Annotated[bool, Field(description="The supplier has said that it is done")] = True
 
 
 class Standing(Message):
@@ -47,10 +64,18 @@ class Standing(Message):
     paused: bool = False
     deadline_ms: Millis | None = None
     ending: Annotated[Ending, or_unknown(Ending)] | None = None
-    rules: Annotated[Rules, or_unknown(Rules)]
+    guided: RareFlag = False
+    rules: Annotated[Rules, or_unknown(Rules), SentAsEfficient, Field(description=RULES_NOTE)]
     currency: str
     items: tuple[ItemStanding, ...]
     abridged: Annotated[RareFlag, Field(description="Jobs and files are left out, to fit one record")] = False
+    spare_rounds: Annotated[int | None, Field(description="Rounds that the buyer may still sit out")] = None
+    reopening: ReopeningStanding | None = None
+
+    @field_validator("rules")
+    @classmethod
+    def _read_guided(cls, rules: Rules, info: ValidationInfo) -> Rules:
+        return Rules.GUIDED if rules is Rules.EFFICIENT and info.data.get("guided") else rules
 
 
 class Receipt(Message):

@@ -74,14 +74,17 @@ class PlaceAsks(BaseSubmission):
 
 
 class Withdraw(BaseSubmission):
-    """Take back orders while requesting, or asks while asking."""
+    """Take back orders while requesting, or asks while asking or in the reopening that added them."""
 
     type: Literal["withdraw"] = "withdraw"
     ids: Annotated[tuple[Label, ...], Field(min_length=1)]
 
 
 class Answer(BaseSubmission):
-    """Answer the round named by `round`. `hold_rest` holds every item that is not moved."""
+    """Answer the round named by `round`. `hold_rest` holds every item that is not moved.
+
+    In a reopening it also says that the supplier has no more asks to add.
+    """
 
     type: Literal["answer"] = "answer"
     moves: tuple[Move, ...] = ()

@@ -19,6 +19,12 @@ class Entry:
     winning: bool = False
     frozen: bool = False
     answered: bool = False
+    volume: int = 0
+    guide: int | None = None
+
+    @property
+    def is_due(self):
+        return not (self.winning or self.frozen or self.answered)
 
     @property
     def surplus(self):
@@ -33,12 +39,17 @@ def cents(amount):
     return int(Fraction(amount) * 100)
 
 
+def percent(text):
+    return Fraction(text[:-1]) / 100
+
+
 class Market:
     """Entries are keyed by owner and id."""
 
     def __init__(self, terms):
         self.terms = terms
         self.orders, self.asks, self.listed = {}, {}, {}
+        self.ranked = []  # the asks' keys, in the order in which an allocation numbers them
 
     @property
     def entries(self):
@@ -46,7 +57,7 @@ class Market:
 
     @property
     def awaited(self):
-        return any(not (e.winning or e.frozen or e.answered) for e in self.entries.values())
+        return any(entry.is_due for entry in self.entries.values())
 
     def list_orders(self, salt):
         shuffled = sorted(self.orders, key=lambda k: hashlib.sha256("\0".join((salt, *k)).encode()).digest())
@@ -55,17 +66,17 @@ class Market:
     def place_orders(self, owner, message):
         for order in message["orders"]:
             price = cents(order["price"])
-            self.orders[owner, order["id"]] = Entry(price, _step(self.terms["bid_step"], price, 1))
+            self.orders[owner, order["id"]] = Entry(price, step_of(self.terms["bid_step"], price, 1))
 
     def place_asks(self, owner, message):
         if any(name not in self.listed for ask in message["asks"] for name in ask["orders"]):
             raise No("unknown_order")
         for ask in message["asks"]:
             price, bundle = cents(ask["price"]), tuple(self.listed[name] for name in ask["orders"])
-            times = len(bundle) if self.terms["rules"] == "efficient" else 1
+            times = len(bundle) if self.terms["rules"] != "paper" else 1
             slot = (owner, ask["slot"]) if "slot" in ask else None
             self.asks[owner, ask["id"]] = Entry(
-                price, _step(self.terms["ask_step"], price, times), bundle, slot
+                price, step_of(self.terms["ask_step"], price, times), bundle, slot
             )
 
     def withdraw(self, owner, message):
@@ -84,10 +95,24 @@ class Market:
             entry.price, entry.frozen, entry.answered = cents(move["price"]), move["final"], True
         for (who, _), entry in self.entries.items():
             entry.answered |= entry in held or (who == owner and message["hold_rest"])
+        return len(moves)
+
+    def admit_asks(self):
+        self.ranked += (new := sorted(self.asks.keys() - self.ranked))
+        return new
+
+    def close_round(self):
+        """Nothing follows from sitting one out."""
+
+    def reopen(self):
+        return False
+
+    def unserved(self):
+        return [name for name, order in self.listed.items() if not order.winning]
 
     def chosen(self, positions):
         """The asks at those positions, or None if they are not a lawful allocation."""
-        asks = [self.asks[key] for key in sorted(self.asks)]
+        asks = [self.asks[key] for key in self.ranked]
         if not all(0 <= position < len(asks) for position in positions):
             return None
         winners = [asks[position] for position in positions]
@@ -108,14 +133,13 @@ class Market:
 
     def amounts(self):
         """What each winner pays or receives, as the least and the most that rounding allows."""
-        due = {}
-        for ask in (ask for ask in self.asks.values() if ask.winning):
-            returned = ask.surplus - math.floor(ask.surplus * Fraction(self.terms["platform_share"]))
-            due[ask] = (ask.price + returned // 2,) * 2
-            for order in ask.bundle:
-                rebate = Fraction((returned - returned // 2) * order.price, ask.surplus + ask.price)
-                due[order] = (order.price - math.ceil(rebate), order.price - math.floor(rebate))
-        return {key: due[entry] for key, entry in self.entries.items() if entry in due}
+        due = {e: exact for ask in self.asks.values() if ask.winning for e, exact in self.split(ask).items()}
+        return {key: (math.floor(due[e]), math.ceil(due[e])) for key, e in self.entries.items() if e in due}
+
+    def split(self, ask):
+        returned = ask.surplus - math.floor(ask.surplus * Fraction(self.terms["platform_share"]))
+        rate = Fraction(returned - returned // 2, ask.surplus + ask.price)
+        return {ask: ask.price + returned // 2, **{order: order.price * (1 - rate) for order in ask.bundle}}
 
     def _own(self, owner, names):
         entries = self.entries
@@ -136,7 +160,7 @@ class Market:
                 raise No(reason)
 
 
-def _step(text, opening, times):
+def step_of(text, opening, times):
     if text.endswith("%"):
-        return max(1, math.ceil(opening * Fraction(text[:-1]) / 100))
+        return max(1, math.ceil(opening * percent(text)))
     return cents(text) * times

@@ -5,10 +5,11 @@ import json
 from collections import Counter
 from typing import NamedTuple
 
+from tests.chaos.auditor.guided import GuidedMarket
 from tests.chaos.auditor.market import Market, No
 
-_LENGTHS = {"requesting": "requesting_s", "asking": "asking_s", "updating": "round_s"}
-_ORDER = ("requesting", "asking", "updating", "clearing")
+_LENGTHS = {"requesting": "requesting_s", "asking": "asking_s", "updating": "round_s", "reopening": "round_s"}
+_ORDER = ("requesting", "asking", "updating", "reopening", "clearing")
 _STALL_ROUNDS = 10
 _BRUTE_FORCE_ASKS = 16
 
@@ -33,11 +34,13 @@ def stage_of(message, role):
 class Replay:
     def __init__(self, opening):
         self.terms, self._salt = opening["value"]["terms"], opening["value"]["salt"]
-        self.market = Market(self.terms)
+        self.market = (GuidedMarket if self.terms["rules"] == "guided" else Market)(self.terms)
         self.phase, self.round, self.ending = "requesting", 0, None
         self.outcomes = {}  # by digest
         self.standings = {}  # by participant and sequence number
         self.deadlines = {}  # by stage, for those that closed on markers
+        self.reopened_ms = []  # from when until when, likewise
+        self.unserved = {}  # by round
         self.timed_out = set()
         self.ended_ms = None
         self.bad_allocations = []
@@ -60,7 +63,8 @@ class Replay:
         else:
             owners = {value["participant"]} if value["type"] == "submitted" else ()
         for owner in owners:
-            own = {k[1]: (e.price, e.winning) for k, e in self.market.entries.items() if k[0] == owner}
+            entries = self.market.entries.items()
+            own = {k[1]: (e.price, e.winning, e.step, e.frozen, e.guide) for k, e in entries if k[0] == owner}
             self.standings[owner, self._changes + self._accepted[owner]] = (self.phase, self.round, own)
 
     def standings_of(self, owner):
@@ -72,6 +76,7 @@ class Replay:
     def _start_clock(self, time_ms):
         length_s = self.terms.get(_LENGTHS.get(self.phase))
         self._deadline_ms = length_s and time_ms + round(length_s * 1000)
+        self._started_ms = time_ms
         self._credited_ms, self._forced, self._marks = time_ms, False, set()
 
     def _opened(self, record, time_ms):
@@ -96,14 +101,14 @@ class Replay:
             raise No("id_reused")
         if self.phase == "ended":
             raise No("auction_over")
-        if stage != (self.phase, self.round):
+        is_reopened = self.phase == "reopening" and stage in (("asking", 0), ("updating", self.round))
+        if stage != (self.phase, self.round) and not is_reopened:
             past = (stage[1], _ORDER.index(stage[0])) < (self.round, _ORDER.index(self.phase))
             raise No("late" if past or self.phase == "clearing" else "too_early")
-        getattr(self.market, message["type"])(owner, message)
+        self._moves += getattr(self.market, message["type"])(owner, message) or 0
         self._accepted[owner] += 1
         self._first_accepted.setdefault(owner, self._changes)
-        self._moves += len(message.get("moves", ()))
-        if self.phase == "updating" and not self.market.awaited:
+        if self.phase in ("updating", "reopening") and not self.market.awaited:
             self._close()
 
     def _steered(self, record, time_ms):
@@ -129,6 +134,8 @@ class Replay:
             self._marks.add(record["source"])
             if len(self._marks) == record["sources"]:
                 self.deadlines[self.phase, self.round] = self._deadline_ms
+                if self.phase == "reopening":
+                    self.reopened_ms.append((self._started_ms, self._deadline_ms))
                 if not self._forced:
                     self.timed_out.add((self.phase, self.round))
                 self._close()
@@ -137,8 +144,19 @@ class Replay:
         if self.phase == "requesting":
             self.market.list_orders(self._salt)
             self.phase = "asking"
-        elif self.phase == "asking" or self._moves:
+            return
+        self.market.close_round()
+        added = self.market.admit_asks()
+        self.counts["asks added in reopenings"] += len(added) * (self.phase == "reopening")
+        if self.phase == "asking" or self._moves or added:
             self.phase = "clearing"
+        else:
+            self._settle()
+
+    def _settle(self):
+        if self.phase == "updating" and self.round < self.terms["max_rounds"] and self.market.reopen():
+            self.phase, self.unserved[self.round] = "reopening", self.market.unserved()
+            self.counts["reopenings"] += 1
         else:
             self.phase, self.ending = "ended", "settled"
 
@@ -156,7 +174,7 @@ class Replay:
         if winners and (not self._risen or record["surplus_minor"] > previous):
             self._risen = self.round
         if not (market.asks and market.awaited):
-            self.ending = "settled"
+            self._settle()
         elif self.terms["rules"] == "paper" and 0 < self._risen <= self.round - _STALL_ROUNDS:
             self.ending = "stalled"
         elif self.round == self.terms["max_rounds"]:

@@ -86,6 +86,12 @@ class Verdict:
                 self._unlogged[key] = "auction_over"
             elif outcome is None:
                 self.violations[LOST].add(f"{_name(message)} never reached the log")
+            elif (
+                outcome.stage[0] == "asking"
+                and outcome.reason in ("late", "auction_over")
+                and any(start < record["time_ms"] < deadline for start, deadline in replay.reopened_ms)
+            ):
+                self.violations[LATE].add(_name(message))
             elif message["type"] != "get_standing" and record["time_ms"] < replay.deadlines.get(
                 outcome.stage, 0
             ):
@@ -120,21 +126,24 @@ class Verdict:
         self.counts["webhook events"] += len(events)
         for event in events:
             self._check_standing(event["data"])
-        came = {(e["data"]["auction"], e["data"]["phase"], e["data"]["round"]) for e in events}
+        came = {(e["data"]["auction"], *_stage(e["data"])) for e in events}
         for name, replay in self._replays.items():
             stages = {(phase, number) for phase, number, own in replay.standings_of(owner).values() if own}
             # The run does not wait for the end of a hard auction's webhooks.
             for stage in stages if "lane" in name else ():
-                if stage[0] in ("updating", "ended") and (name, *stage) not in came:
+                if stage[0] in ("updating", "reopening", "ended") and (name, *stage) not in came:
                     self.violations[UNSENT].add(f"{name} {stage}")
 
     def _check_standing(self, standing):
         self.counts["standings compared"] += 1
         replay, owner = self._replays.get(standing["auction"]), standing["participant"]
         known = replay.standings_of(owner) if replay else {}
-        stage = (standing["phase"], standing["round"])
-        items = {item["id"]: (cents(item["price"]), item["winning"]) for item in standing["items"]}
+        stage, items = _stage(standing), {item["id"]: _state(item) for item in standing["items"]}
         if known.get(standing["seq"]) == (*stage, items):
+            if stage[0] == "reopening":
+                may_know = replay.unserved[stage[1]] if standing["role"] == "supplier" else []
+                if standing["reopening"]["unserved"] != may_know:
+                    self.violations[UNTRUE].add(f"the unserved orders in {standing['id']}")
             if standing["phase"] == "ended":
                 self._check_payments(standing, replay)
             return
@@ -165,11 +174,11 @@ class Verdict:
         seen_ms = {}
         for record in sorted(delivered, key=_time):
             if (told := record["value"])["type"] == "standing":
-                seen_ms.setdefault((told["participant"], told["phase"], told["round"]), record["time_ms"])
+                seen_ms.setdefault((told["participant"], *_stage(told)), record["time_ms"])
         for owner in {owner for owner, _ in replay.market.entries}:
             if replay.phase == "ended" and (owner, "ended", replay.round) not in seen_ms:
                 self.violations[UNFINISHED].add(f"{name} never told {owner} of its end")
-            for stage in (stage for stage in replay.timed_out if stage[0] == "updating"):
+            for stage in (stage for stage in replay.timed_out if stage[0] in ("updating", "reopening")):
                 if seen_ms.get((owner, *stage), float("inf")) >= replay.deadlines[stage]:
                     self.violations[UNSEEN].add(f"{name} round {stage[1]}")
         endings = {r["value"].get("ending") for r in topics["announcements"] if r["value"]["auction"] == name}
@@ -200,9 +209,18 @@ def _time(record):
     return record["time_ms"]
 
 
+def _stage(standing):
+    return "reopening" if standing.get("reopening") else standing["phase"], standing["round"]
+
+
+def _state(item):
+    guide = cents(item["guide"]) if item.get("guide") else None
+    return cents(item["price"]), item["winning"], cents(item["step"]), item["frozen"], guide
+
+
 def _name(message):
     return f"submission {message['id']} of {message['participant']} in {message['auction']}"
 
 
 def _winners(items):
-    return {name for name, (_, winning) in items.items() if winning}
+    return {name for name, (_, winning, *_) in items.items() if winning}

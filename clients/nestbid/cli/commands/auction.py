@@ -40,7 +40,7 @@ def open_auction(
     auction: AuctionArgument,
     rules: options.RulesOption = Rules.EFFICIENT,
     currency: Annotated[str, typer.Option(help="An ISO 4217 code.")] = "EUR",
-    step: options.StepOption = "10%",
+    step: options.StepOption = None,
     bid_step: options.BidStepOption = None,
     ask_step: options.AskStepOption = None,
     max_rounds: options.MaxRoundsOption = None,
@@ -49,12 +49,21 @@ def open_auction(
     asking: Annotated[str, typer.Option(metavar="LENGTH", help="`manual` waits for advance.")] = "manual",
     round_length: Annotated[str, typer.Option("--round", metavar="LENGTH", help="Time to answer.")] = "5m",
     time_limit: options.TimeLimitOption = 10,
+    fee: options.FeeOption = None,
+    supplier_share: options.SupplierShareOption = None,
+    supplier_cap: options.SupplierCapOption = None,
+    volume_weight: options.VolumeWeightOption = None,
+    forgiven_rounds: options.ForgivenOption = None,
+    silent_rounds: options.SilentOption = None,
+    reopenings: options.ReopeningsOption = None,
+    asks_per_slot: options.AsksPerSlotOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Open an auction for orders."""
     from nestbid.wire.announcements import AuctionTerms
     from nestbid.wire.base import checked
 
+    step = rules.default_step if step is None else step
     terms = checked(
         AuctionTerms,
         rules=rules,
@@ -67,6 +76,17 @@ def open_auction(
         asking_s=parse_duration_s(asking, "--asking"),
         round_s=parse_duration_s(round_length, "--round"),
         solve_s=time_limit,
+        guided=options.guided_terms(
+            rules,
+            fee=fee,
+            supplier_share=supplier_share,
+            supplier_cap=supplier_cap,
+            volume_weight=volume_weight,
+            forgiven_rounds=forgiven_rounds,
+            silent_rounds=silent_rounds,
+            reopenings=reopenings,
+            asks_per_slot=asks_per_slot,
+        ),
     )
     _print_state(as_operator(lambda operator: operator.open(auction, terms)), as_json)
 

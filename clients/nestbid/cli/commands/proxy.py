@@ -30,14 +30,19 @@ def proxy(
     limit: Annotated[
         list[str] | None, typer.Option(metavar="ID=AMOUNT", help="A limit; may be repeated.")
     ] = None,
+    no_requote: Annotated[
+        bool, typer.Option("--no-requote", help="Add no asks in a reopening, though `quote` wrote FILE.")
+    ] = False,
     credentials: CredentialsOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Place what FILE lists, then bid up to limits that stay on this machine. Run it again to resume."""
     from nestbid.cli.bidding import read_sheet
+    from nestbid.cli.reopenings import ReopeningQuoter, earlier_limits
     from nestbid.cli.show import standing_printer
-    from nestbid.client import run_proxy
+    from nestbid.client import Ask, run_proxy
     from nestbid.client.recent import UNKNOWN_SEQ
+    from nestbid.supplier.quote_basis import load_basis
 
     if file is None and not limit:
         raise InputError("Give a table with a limit column, or --limit ID=AMOUNT.")
@@ -45,12 +50,21 @@ def proxy(
 
     async def bid(client: "Client") -> "Standing":
         standing = await client.recent_standing(auction)
-        entries, limits = read_sheet(file, client.role, Currency(standing.currency)) if file else ([], {})
+        currency, quoter = Currency(standing.currency), None
+        entries, limits = read_sheet(file, client.role, currency, standing.guided) if file else ([], {})
+        may_requote = file is not None and standing.guided and client.role is Role.SUPPLIER
+        if file and may_requote:
+            limits = earlier_limits(file, standing) | limits
         unknown = typed.keys() - {item.id for item in standing.items} - limits.keys()
         if unknown and standing.seq != UNKNOWN_SEQ:
             raise InputError(f"--limit: you have nothing called {', '.join(sorted(unknown))} in {auction}.")
+        limits |= typed
+        if file and may_requote and not no_requote and (basis := load_basis(file)):
+            quoter = ReopeningQuoter(client, file, basis, [e for e in entries if isinstance(e, Ask)], limits)
         await _place_missing(client, standing, entries)
-        return await run_proxy(client, auction, limits | typed, on_standing=standing_printer(as_json))
+        return await run_proxy(
+            client, auction, limits, on_standing=standing_printer(as_json), on_reopening=quoter
+        )
 
     final = as_participant(credentials, bid)
     if as_json:
@@ -72,13 +86,14 @@ async def _place_missing(client: "Client", standing: "Standing", entries: "Seque
     if not missing:
         return
     phase = standing.phase
+    may_join = client.role is Role.SUPPLIER and standing.reopening is not None and not placed
     if client.role is Role.SUPPLIER and phase is Phase.REQUESTING:
         progress("Waiting for the asking phase")
         async with contextlib.aclosing(client.follow_status(standing.auction)) as statuses:
             phase = await anext(
                 status.phase async for status in statuses if status.phase is not Phase.REQUESTING
             )
-    if phase is (Phase.REQUESTING if client.role is Role.BUYER else Phase.ASKING):
+    if phase is (Phase.REQUESTING if client.role is Role.BUYER else Phase.ASKING) or may_join:
         await place(client, standing.auction, missing)
     elif placed:
         warn(

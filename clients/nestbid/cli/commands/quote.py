@@ -47,6 +47,7 @@ def quote(
     """Nest and cost the orders that your machines can make, and write asks for the proxy."""
     from nestbid.supplier import quoting, review
     from nestbid.supplier.machines import read_machines
+    from nestbid.supplier.quote_basis import QuoteBasis
     from nestbid.tables.writing import check_ending
 
     check_ending(str(asks))
@@ -55,8 +56,12 @@ def quote(
     share = _parse_markup(markup)
     orders, listed_in = _fetch(auction, catalogue, credentials)
     money = _choose_currency(currency, listed_in)
-    result = quoting.quote(read_machines(machines, money, warn), orders, date.today(), share, asks_per_slot)
-    drawings = review.write_quote(result, money, asks) if result.asks else {}
+    fleet, today = tuple(read_machines(machines, money, warn)), date.today()
+    result, drawings = quoting.quote(fleet, orders, today, share, asks_per_slot), {}
+    if result.asks:
+        drawings = review.write_quote(result, money, asks)
+        offered = tuple(order.id for order in orders if order.id not in result.unquoted)
+        QuoteBasis(today=today, markup=share, machines=fleet, offered=offered).save(asks)
     if as_json:
         listed = [_as_json(ask, money, drawings) for ask in result.asks]
         print_json({"currency": money.code, "asks": listed, "unquoted": result.unquoted})

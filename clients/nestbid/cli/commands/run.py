@@ -43,6 +43,14 @@ def run(
     via: Annotated[
         Via, typer.Option(help="kafka uses the running platform, or starts a temporary one.")
     ] = Via.MEMORY,
+    fee: options.FeeOption = None,
+    supplier_share: options.SupplierShareOption = None,
+    supplier_cap: options.SupplierCapOption = None,
+    volume_weight: options.VolumeWeightOption = None,
+    forgiven_rounds: options.ForgivenOption = None,
+    silent_rounds: options.SilentOption = None,
+    reopenings: options.ReopeningsOption = None,
+    asks_per_slot: options.AsksPerSlotOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Play a market file, with a proxy for every buyer and supplier."""
@@ -55,7 +63,7 @@ def run(
     from nestbid.wire.base import checked
 
     market = read_market(path, warn)
-    step = step or market.step or "10%"
+    step = step or market.step or rules.default_step
     terms = checked(
         AuctionTerms,
         rules=rules,
@@ -65,6 +73,17 @@ def run(
         max_rounds=max_rounds,
         platform_share=platform_share,
         solve_s=time_limit,
+        guided=options.guided_terms(
+            rules,
+            fee=fee,
+            supplier_share=supplier_share,
+            supplier_cap=supplier_cap,
+            volume_weight=volume_weight,
+            forgiven_rounds=forgiven_rounds,
+            silent_rounds=silent_rounds,
+            reopenings=reopenings,
+            asks_per_slot=asks_per_slot,
+        ),
     )
     if len(market.asks) > _SMALL_MARKET_ASKS:
         preload()

@@ -66,7 +66,7 @@ async def place_asks(
 async def withdraw(
     caller: Participant, auction: PathName, body: Withdrawal, key: Key, exchange: TheExchange
 ) -> Receipt:
-    """Take back orders while requesting, or asks while asking."""
+    """Take back orders while requesting, or asks while asking or in the reopening that added them."""
     return await _submit(exchange, caller, Withdraw, auction, key, dict(body))
 
 

@@ -37,7 +37,7 @@ _TABLE_TYPES = {
 @router.post("/auctions")
 async def open_auction(body: NewAuction, key: Key, operator: TheOperator) -> AuctionStatus:
     """Open an auction for orders."""
-    terms = AuctionTerms(**dict(body.terms))
+    terms = AuctionTerms(**body.terms.model_dump())
     async with writing(key):
         ledger = await operator.open(body.id, terms, key)
     if ledger.terms != terms:

@@ -27,11 +27,20 @@ export class Autobid {
     return standing.items.filter((item) => isAwaited(item) && this.covers(item));
   }
 
+  /** It adds no asks, so it lets a reopening pass, unless the supplier is taking part by hand. */
+  passes() {
+    const { standing, signal } = this.bidder;
+    const { reopening, items } = standing;
+    const isHandsOff = items.length > 0 && items.every((item) => this.covers(item) && !item.added);
+    return !signal.aborted && reopening?.answered === false && isHandsOff;
+  }
+
   consider() {
     this.stayAwake();
-    if (!this.due().length) return;
+    const isDue = () => this.due().length > 0 || this.passes();
+    if (!isDue()) return;
     this.task.run(async () => {
-      while (this.due().length) await this.answer();
+      while (isDue()) await this.answer();
     });
   }
 
@@ -86,6 +95,7 @@ export class Autobid {
           text,
           "Limits stay in this browser. ",
           limits.automatic && without > 0 && `You answer for ${without} with no limit yourself. `,
+          limits.automatic && standing.guided && words.item === "ask" && "It adds no asks in a reopening. ",
           !limits.isStored && "This browser cannot store them, so a reload loses them.",
         ),
       ),

@@ -3,6 +3,7 @@
 import { call, newKey } from "../core/api.js";
 import { redraw } from "../core/dom.js";
 import { Currency } from "../core/money.js";
+import { confirm } from "../core/overlays.js";
 import { session } from "../core/session.js";
 import { inTab } from "../core/storage.js";
 import { Task } from "../core/widgets.js";
@@ -88,14 +89,26 @@ export class Bidder {
         throw new Error(`${label}: ${error.message}`);
       }
     };
-    const price = read(`Opening ${this.words.price}`, form.price);
     const limit = form.limit?.trim() ? read("Limit", form.limit) : null;
+    const isLeftOpen = this.opensAtZero() && !form.price.trim();
+    if (isLeftOpen && limit === null) throw new Error("Give an opening bid, a private limit, or both.");
+    const price = isLeftOpen ? 0n : read(`Opening ${this.words.price}`, form.price);
     if (limit !== null && (limit - price) * this.direction < 0n) {
       throw new Error(
         `Your limit cannot be ${this.role === "buyer" ? "below" : "above"} your opening ${this.words.price}.`,
       );
     }
     return { price: this.currency.format(price), limit: limit === null ? "" : this.currency.format(limit) };
+  }
+
+  opensAtZero() {
+    return this.role === "buyer" && this.standing.guided === true;
+  }
+
+  /** Under the guided rules, a bid that sits out once too often can never move again. */
+  async mayHold() {
+    const text = "You have no round left to sit out. A held bid can still win, but can never be raised again.";
+    return this.standing.spare_rounds !== 0 || confirm("Hold for good?", text, "Hold for good");
   }
 
   has(id) {

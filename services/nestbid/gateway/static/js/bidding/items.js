@@ -69,7 +69,8 @@ export function itemsCard(bidder, side) {
 
   function columns(standing) {
     const { phase } = standing;
-    const next = (item) => item.next_price && detail(`next ${grouped(item.next_price)}`);
+    const next = (item) => item.next_price && !standing.reopening && detail(`next ${grouped(item.next_price)}`);
+    const guide = (item) => item.guide && detail(`guide ${grouped(item.guide)}`);
     const final = (name) => (item) => item[name] && grouped(item[name]);
     return [
       [words.item === "order" ? "Order" : "Ask", "lead", side.describe],
@@ -77,7 +78,7 @@ export function itemsCard(bidder, side) {
       [
         `Your ${words.price} (${currency.code})`,
         "number",
-        (item) => [h("strong", grouped(item.price)), next(item)],
+        (item) => [h("strong", grouped(item.price)), next(item), guide(item)],
       ],
       phase === "ended" && ["Rebate", "number", final("rebate")],
       phase === "ended" && [bidder.role === "buyer" ? "You pay" : "You receive", "number", final("amount")],
@@ -85,7 +86,7 @@ export function itemsCard(bidder, side) {
       !isOver(standing) && [
         phase === "updating" ? `Your next ${words.price}` : "Actions",
         "actions",
-        (item) => (phase === side.editPhase ? editing(item) : moves.view(item)),
+        (item) => (phase === side.editPhase || item.added ? editing(item) : moves.view(item)),
       ],
     ];
   }
@@ -123,15 +124,16 @@ export function itemsCard(bidder, side) {
 
 const compare = (a, b) => (a > b) - (a < b);
 
-function standingBadge(item, { phase, round }) {
+function standingBadge(item, { phase, round, guided }) {
   if (phase === "cancelled") return badge("Cancelled");
+  if (item.no_offer && !item.withdrawn) return [badge("No offer"), detail("No supplier has priced it")];
   if (phase === "ended") return item.winning ? badge("Won", "good") : badge("Not won");
-  if (round === 0) return badge("Placed", "live");
+  if (round === 0 || item.added) return badge("Placed", "live");
   const found = item.winning
     ? badge("Winning", "good")
     : item.outbid
       ? badge("Outbid", "bad")
       : badge("Losing", "warn");
   if (item.withdrawn) return [found, detail("Withdrawn by the operator, or one of its orders was")];
-  return [found, item.frozen && detail("Final move made")];
+  return [found, item.frozen && detail(guided ? "Fixed at this price" : "Final move made")];
 }

@@ -23,7 +23,8 @@ export class Moves {
   view(item) {
     const { standing, words, drafts } = this.bidder;
     const task = this.task(item.id);
-    if (standing.phase !== "updating" || item.winning || item.frozen) return task.alert();
+    const isOpen = standing.phase === "updating" && !standing.reopening;
+    if (!isOpen || item.winning || item.frozen || item.no_offer) return task.alert();
     if (this.bidder.autobid.covers(item))
       return [h("div.row", h("span.soft.small", "Automatic")), task.alert()];
     // What was typed belongs to one price in one round, and never carries over to the next.
@@ -47,12 +48,8 @@ export class Moves {
         }),
         h("button.primary", { "aria-disabled": task.busy, ...named(words.move) }, words.move),
         !item.answered &&
-          task.button(
-            "Hold",
-            () => this.answer(standing.round, { holds: [item.id] }, `Holding ${item.id}`),
-            named("Hold"),
-          ),
-        standing.rules === "efficient" &&
+          task.button("Hold", () => this.hold(item, standing.round), named("Hold")),
+        standing.rules !== "paper" &&
           task.button("Final", () => this.move(item, typed, true), {
             class: "quiet",
             ...named("Final move for"),
@@ -60,6 +57,10 @@ export class Moves {
       ),
       task.alert(),
     ];
+  }
+
+  async hold({ id }, round) {
+    if (await this.bidder.mayHold()) await this.answer(round, { holds: [id] }, `Holding ${id}`);
   }
 
   async move(item, typed, final) {
@@ -73,7 +74,7 @@ export class Moves {
         `Your ${words.price} can only ${direction > 0n ? "rise" : "fall"} from ${currency.show(item.price)}.`,
       );
     if (gain < step && !final) {
-      const shorter = standing.rules === "efficient" ? " Only a final move can be shorter." : "";
+      const shorter = standing.rules !== "paper" ? " Only a final move can be shorter." : "";
       throw new Error(`The least move is ${currency.show(item.step)}.${shorter}`);
     }
     const doubts = [

@@ -25,6 +25,12 @@ const BEFORE_ROUNDS = {
   },
 };
 
+function consequence({ spare_rounds: spare }) {
+  if (spare === undefined) return "The auction ends after a round in which no price moves.";
+  const fixed = "losing bid that does not rise is fixed at its price.";
+  return spare ? `You may sit out ${count(spare, "round")}. After that, a ${fixed}` : `A ${fixed}`;
+}
+
 export function turnCard(bidder) {
   const task = new Task();
   const { words, currency, limits } = bidder;
@@ -51,6 +57,13 @@ export function turnCard(bidder) {
     if (round === 0 && phase in BEFORE_ROUNDS[bidder.role]) return BEFORE_ROUNDS[bidder.role][phase];
     if (phase === "cancelled")
       return ["The operator cancelled this auction", "Nothing was traded, and nobody pays."];
+    if (standing.reopening?.answered === false) {
+      const { unserved, asks_per_slot } = standing.reopening;
+      const advice = `Prices have settled. You may add up to ${asks_per_slot} asks for each slot, and rounds then go on.`;
+      return [`Your turn. ${count(unserved.length, "order")} still unserved`, advice, "yours"];
+    }
+    if (standing.reopening)
+      return ["Suppliers may add bundles", `${score}. If nobody adds one, the auction ends.`];
     if (!items.length)
       return [
         `You have no ${words.item}s in this auction`,
@@ -70,25 +83,28 @@ export function turnCard(bidder) {
         "Waiting for the others",
         `${score}. That can change until a round passes in which no price moves.`,
       ];
-    const advice = `${words.move} or hold ${count(awaited, `losing ${words.item}`)}. The auction ends after a round in which no price moves.`;
+    const advice = `${words.move} or hold ${count(awaited, `losing ${words.item}`)}. ${consequence(standing)}`;
     return [`Your turn. ${score}`, advice, "yours"];
   }
 
   return () => {
     const { standing } = bidder;
     const [title, text, tone] = message(standing);
-    const holdAll = () => bidder.submit("answers", { round: standing.round, hold_rest: true });
+    const holdAll = async () =>
+      (await bidder.mayHold()) && bidder.submit("answers", { round: standing.round, hold_rest: true });
+    const buttons = () =>
+      standing.reopening
+        ? task.button("I have no more to add", holdAll)
+        : [
+            task.button(`${words.move} all one step`, () => moveAll(standing), { class: "primary" }),
+            task.button("Hold all", holdAll),
+          ];
     return [
       h(
         "section.card.spread.turn",
         { class: tone },
         h("div", { role: "status" }, h("h2", title), h("p.soft", text)),
-        tone === "yours" &&
-          h(
-            "div.row",
-            task.button(`${words.move} all one step`, () => moveAll(standing), { class: "primary" }),
-            task.button("Hold all", holdAll),
-          ),
+        tone === "yours" && h("div.row", buttons()),
       ),
       task.alert(),
       bidder.resuming.alert(),

@@ -127,9 +127,10 @@ export class OrderForm {
         "div.fields.wide",
         field("Order name", form, "id", { required: true, maxlength: 64, help: "Suppliers do not see it." }),
         field(`Opening bid (${code})`, form, "price", {
-          required: true,
+          required: !bidder.opensAtZero(),
+          placeholder: bidder.opensAtZero() && "0",
           inputmode: "decimal",
-          help: "For the whole order. Start low: you can raise it.",
+          help: `For the whole order. Start ${bidder.opensAtZero() ? "at 0" : "low"}: you can raise it.`,
         }),
         field(`Private limit (${code})`, form, "limit", {
           inputmode: "decimal",

@@ -35,12 +35,12 @@ export function timeLeft(ms) {
   return hours ? `${hours} h ${minutes} min` : `${minutes}:${String(seconds % 60).padStart(2, "0")}`;
 }
 
-export function describePhase({ phase, round, paused }) {
+export function describePhase({ phase, round, paused, reopening }) {
   const text = {
     requesting: "Taking orders",
     asking: "Taking asks",
     clearing: `Clearing round ${round + 1}`,
-    updating: `Round ${round}`,
+    updating: reopening ? "Taking more asks" : `Round ${round}`,
     ended: "Ended",
     cancelled: "Cancelled",
   }[phase];

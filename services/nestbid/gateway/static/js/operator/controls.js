@@ -14,6 +14,13 @@ const ENDINGS = {
 
 function situation({ status, orders, asks, awaited }) {
   const none = (number, text) => (number ? "" : ` ${text}`);
+  if (status.reopening)
+    return {
+      title: `Reopening ${status.reopening}: waiting for ${count(awaited, "supplier")}`,
+      text: "Prices have settled, and suppliers may add asks for the orders that are unserved.",
+      advance: "Close reopening",
+      effect: "If nobody has added an ask, the auction ends.",
+    };
   return {
     requesting: {
       title: "Buyers are placing orders",
@@ -32,7 +39,9 @@ function situation({ status, orders, asks, awaited }) {
       title: awaited ? `Waiting for ${count(awaited, "answer")}` : "Everyone has answered",
       text: "The round closes by itself once every losing order and ask has moved or held.",
       advance: "Close round",
-      effect: "Those who have not answered stay at their prices. If no price has moved, the auction ends.",
+      effect: status.terms.guided
+        ? "Buyers who have not raised sit this round out, which can fix their bids for good."
+        : "Those who have not answered stay at their prices. If no price has moved, the auction ends.",
     },
     ended: { title: `Ended after ${count(status.round, "round")}`, text: ENDINGS[status.ending] },
     cancelled: { title: "Cancelled", text: "Nothing was traded, and nobody pays." },

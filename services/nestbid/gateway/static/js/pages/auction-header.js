@@ -17,7 +17,8 @@ export function auctionHeader(state, terms) {
   const at = STEP_OF[state.phase];
   const step = (name, index) =>
     h("li", { class: index < at && "done", "aria-current": index === at && "step" }, name);
-  const rules = terms.rules === "paper" ? "The paper’s rules" : "Efficient rules";
+  const fixed = terms.rules === "paper" ? "The paper’s rules" : "Efficient rules";
+  const rules = terms.guided ? `Guided rules · fee ${terms.guided.fee}` : fixed;
   return [
     h(
       "div.spread",

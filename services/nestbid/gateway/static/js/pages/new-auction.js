@@ -12,10 +12,23 @@ export const NAME = {
 };
 const UNIT_S = { s: 1, m: 60, min: 60, h: 3600, d: 86_400 };
 const RULES = [
+  ["guided", "Guided"],
   ["efficient", "Efficient"],
   ["paper", "The paper’s"],
 ];
+// Each with its label, its default and its help.
+const GUIDED = {
+  fee: ["Fee", "5%", "Of each winning ask, out of its surplus."],
+  supplier_share: ["Supplier’s share", "50%", "Of the surplus that the fee leaves."],
+  supplier_cap: ["Supplier’s cap", "15%", "The most that its share adds to an ask."],
+  volume_weight: ["Weight of volume", "50%", "In guide prices. The rest goes equally."],
+  forgiven_rounds: ["Rounds forgiven", "1", "That a buyer may sit out."],
+  silent_rounds: ["Silent rounds", "2", "After these, nobody waits for a supplier."],
+  reopenings: ["Reopenings", "3", "The most times that suppliers may add asks."],
+  asks_per_slot: ["Asks for each slot", "20", "That one reopening takes."],
+};
 const LABELS = {
+  ...Object.fromEntries(Object.entries(GUIDED).map(([name, [label]]) => [name, label])),
   requesting_s: "Time for orders",
   asking_s: "Time for asks",
   round_s: "Time for each round",
@@ -33,14 +46,10 @@ function seconds(form, name) {
 
 export function newAuctionPage() {
   const task = new Task();
-  const form = {
-    id: "",
-    currency: "EUR",
-    rules: "efficient",
-    bid_step: "10%",
-    ask_step: "10%",
-    platform_share: "1",
-  };
+  const form = { id: "", currency: "EUR", rules: "guided", bid_step: "", ask_step: "", platform_share: "1" };
+  const guided = Object.fromEntries(Object.entries(GUIDED).map(([name, [, usual]]) => [name, usual]));
+  const isGuided = () => form.rules === "guided";
+  const usualStep = () => (isGuided() ? "20%" : "10%");
   Object.assign(form, { requesting_s: "", asking_s: "", round_s: "5m", solve_s: "10s", max_rounds: "" });
 
   async function open() {
@@ -50,12 +59,13 @@ export function newAuctionPage() {
       currency: form.currency.toUpperCase(),
       max_rounds: form.max_rounds ? Number(form.max_rounds) : null,
     });
+    for (const name of ["bid_step", "ask_step"]) terms[name] = form[name].trim() || usualStep();
+    if (isGuided()) Object.assign(terms, { guided, platform_share: "1" });
     await call("POST", "auctions", { body: { id, terms } }).catch((error) => {
       if (error.code === "auction_exists")
         throw new Error(`There is an auction called ${id} already. Choose another name.`);
-      throw new Error(
-        error.message.replace(/terms(?:\.(\w+))?: /g, (_, name) => (name ? `${LABELS[name] ?? name}: ` : "")),
-      );
+      const named = error.message.replace(/terms(\.guided)?(\.|: )/g, "");
+      throw new Error(named.replace(/(?<=^|; )\w+(?=: | must )/g, (name) => LABELS[name] ?? name));
     });
     location.hash = `#/auctions/${id}`;
   }
@@ -85,14 +95,23 @@ export function newAuctionPage() {
       ),
       group(
         "Prices",
-        "A step is the least move: an amount, or a percentage of the opening price.",
-        field("Bid step", form, "bid_step", { required: true }),
-        field("Ask step", form, "ask_step", { required: true }),
-        field("Platform’s share", form, "platform_share", {
-          required: true,
-          help: "Of the surplus, from 0 to 1. The rest goes back as rebates.",
-        }),
+        `A step is the least move: an amount, or a percentage of the ${isGuided() ? "current" : "opening"} price.`,
+        field("Bid step", form, "bid_step", { placeholder: usualStep() }),
+        field("Ask step", form, "ask_step", { placeholder: usualStep() }),
+        !isGuided() &&
+          field("Platform’s share", form, "platform_share", {
+            required: true,
+            help: "Of the surplus, from 0 to 1. The rest goes back as rebates.",
+          }),
       ),
+      isGuided() &&
+        group(
+          "Guided rules",
+          "You take a fee, the supplier a share, and the rest of each trade’s surplus goes back to its buyers.",
+          Object.entries(GUIDED).map(([name, [label, , help]]) =>
+            field(label, guided, name, { required: true, help }),
+          ),
+        ),
       group(
         "Bounds",
         "The auction ends by itself after a round in which no price moves.",

@@ -3,8 +3,13 @@
 import { allPages, saveJson } from "../core/api.js";
 import { boxPicture } from "../core/box.js";
 import { h } from "../core/dom.js";
-import { button, detail, empty, field, loading, Stretch, table, Task } from "../core/widgets.js";
+import { badge, button, detail, empty, field, loading, Stretch, table, Task } from "../core/widgets.js";
 import { count, day, describeParts, recipe, totalVolume, volume } from "../core/words.js";
+
+const SHOWN = [
+  ["", "All"],
+  ["yes", "Unserved"],
+];
 
 export class Catalogue {
   orders = null;
@@ -26,13 +31,15 @@ export class Catalogue {
   }
 
   matching() {
-    const { search = "", process, material, longest, due } = this.filter;
+    const { search = "", process, material, longest, due, unserved: onlyUnserved } = this.filter;
+    const unserved = this.unserved();
     const terms = search.toLowerCase().split(/\s+/);
     // A buyer who names no process or material takes any.
     const allows = (wish, offered) => !offered || !wish || wish.toLowerCase() === offered;
     return this.orders.filter(({ id, job = { parts: [] } }) => {
       const text = `${id} ${recipe(job)}`.toLowerCase();
       return (
+        (!unserved.size || !onlyUnserved || unserved.has(id)) &&
         terms.every((term) => text.includes(term)) &&
         allows(job.process, process) &&
         allows(job.material, material) &&
@@ -42,6 +49,10 @@ export class Catalogue {
     });
   }
 
+  unserved() {
+    return new Set(this.bidder.standing.reopening?.unserved);
+  }
+
   filters() {
     const choices = (name) => {
       const wishes = this.orders.map(({ job }) => job?.[name]).filter(Boolean);
@@ -49,6 +60,7 @@ export class Catalogue {
     };
     return h(
       "div.fields",
+      this.unserved().size > 0 && field("Orders", this.filter, "unserved", { choices: SHOWN }),
       field("Search", this.filter, "search", { type: "search" }),
       field("Process", this.filter, "process", { choices: choices("process") }),
       field("Material", this.filter, "material", { choices: choices("material") }),
@@ -63,11 +75,11 @@ export class Catalogue {
     if (!this.orders.length)
       return empty("The catalogue is empty", "No buyer placed an order in this auction.");
     const { auction, currency } = this.bidder;
-    const found = this.matching();
+    const [found, unserved] = [this.matching(), this.unserved()];
     const saveAll = () =>
       saveJson({ v: 1, auction, currency: currency.code, orders: this.orders }, `${auction}-catalogue.json`);
     const columns = [
-      ["Order", "lead", (order) => this.name(order, bundle)],
+      ["Order", "lead", (order) => this.name(order, bundle, unserved.has(order.id))],
       ["Made in", "text", ({ job }) => recipe(job) || "Any"],
       ["Volume", "number", ({ job }) => job?.parts.length > 0 && volume(totalVolume(job.parts))],
       ["Due", "number", ({ job }) => (job?.due ? day(job.due) : "Any time")],
@@ -97,11 +109,12 @@ export class Catalogue {
     );
   }
 
-  name({ id, job }, bundle) {
+  name({ id, job }, bundle, isUnserved) {
     const parts = (job?.parts ?? []).map((part) => detail(describeParts([part])));
     const words = h(
       "div",
       h("strong", id),
+      isUnserved && [" ", badge("Unserved", "warn")],
       parts.slice(0, 4),
       parts.length > 4 && detail(`and ${parts.length - 4} more`),
     );

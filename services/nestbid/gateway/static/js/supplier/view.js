@@ -59,10 +59,11 @@ export function supplierView(bidder) {
   ];
 
   return () => {
-    const { phase, items: asks } = bidder.standing;
+    const { phase, reopening, items: asks } = bidder.standing;
     if (phase === "requesting" || phase === "cancelled") return [turn(), items()];
     catalogue.load();
-    if (phase === "asking") return [turn(), items(), tableImport.view() ?? composing()];
+    if (phase === "asking" || reopening?.answered === false)
+      return [turn(), items(), tableImport.view() ?? composing()];
     return [
       turn(),
       [form.task.alert(), tableImport.task.alert()],

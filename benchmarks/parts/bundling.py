@@ -1,46 +1,37 @@
-"""Real parts from quoting to settlement, against simpler ways to choose bundles.
+"""The bundles of `nestbid quote` beside simpler ways to choose them, and the time that quoting takes."""
 
-    python -m benchmarks.parts [--data FOLDER] [--seeds N]
-
-The folder holds parts.csv, machines.csv and the order lists of LUZEDI/AM-Production-Planning-Instances.
-docs/quoting.md states the assumptions and the results. Exits 1 if a target is missed.
-"""
-
-import argparse
-import csv
 import math
-import random
 import statistics
-import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from datetime import date
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.parts.data import (
+    CASES,
+    SOLVE_S,
+    TODAY,
+    VALUES,
+    draw_values,
+    listings,
+    load_machines,
+    load_orders,
+    slots,
+)
 from nestbid.auction.money import Currency
 from nestbid.auction.terms import Terms
 from nestbid.market import Market, MarketAsk, MarketOrder
 from nestbid.players.memory import play
 from nestbid.players.welfare import measure_welfare
 from nestbid.solver import Solver
-from nestbid.supplier.builds import Build, Builder
-from nestbid.supplier.costing import estimate
-from nestbid.supplier.machines import Machine, Rates
+from nestbid.supplier.builds import Build
+from nestbid.supplier.machines import Machine
 from nestbid.supplier.quoting import DEFAULT_MARKUP, quote
 from nestbid.supplier.review import write_quote
 from nestbid.supplier.work import Work
-from nestbid.wire.job import Job, Listing, Part
 
-TODAY = date(2030, 1, 1)
-# Each list, and the builds that each of the four shops has free.
-CASES = (("P50M2-0", 1), ("P200M4-0", 3))
-MACHINE_RATES_EUR = (80, 73, 67, 60)
-LABOUR_RATE_EUR, MATERIAL_EUR_PER_CM3 = 20, 2
 OPENING_BID = Fraction(6, 10)
-SOLVE_S = 2
 TARGET_GAIN, TARGET_QUOTE_S = 1.10, 10
 
 Offers = list[tuple[str, Build]]
@@ -52,38 +43,6 @@ class Outcome(NamedTuple):
     builds: float
     plate_use: float
     rounds: float
-
-
-def read_numbers(path: Path) -> list[list[str]]:
-    with path.open(newline="") as file:
-        return [row[1:] for row in list(csv.reader(file))[1:]]
-
-
-def load_machines(folder: Path, builds: int) -> list[Machine]:
-    machines = []
-    for row, rate in zip(read_numbers(folder / "machines.csv"), MACHINE_RATES_EUR, strict=True):
-        width, depth, height, setup_s, *times = map(Fraction, row)
-        money = (Fraction(100 * euros) for euros in (rate, LABOUR_RATE_EUR, MATERIAL_EUR_PER_CM3))
-        rates = Rates(setup_s / 3600, *times, *money)
-        machines.append(Machine(f"m{len(machines) + 1}", (width, depth, height), rates, builds=builds))
-    return machines
-
-
-def load_orders(folder: Path, name: str) -> list[Work]:
-    rows = [list(map(float, row)) for row in read_numbers(folder / "parts.csv")]
-    parts = [Part(size_mm=row[:3], volume_mm3=row[3], support_mm3=row[4]) for row in rows]
-    listed = (folder / f"{name}.txt").read_text().split()
-    return [Work.of(f"o{number}", Job(parts=(parts[int(part)],))) for number, part in enumerate(listed, 1)]
-
-
-def listings(works: list[Work]) -> list[Listing]:
-    return [Listing(id=work.id, job=work.job) for work in works]
-
-
-def slots(machines: list[Machine]) -> Iterator[tuple[str, Builder]]:
-    for machine in machines:
-        builder = Builder(machine, TODAY)
-        yield from ((f"{machine.id}-{turn}", builder) for turn in range(machine.builds))
 
 
 def by_quote(machines: list[Machine], works: list[Work]) -> Offers:
@@ -121,18 +80,6 @@ QUOTE, SINGLE, FIRST_FIT = "nestbid quote", "(a) one order per build", "(b) firs
 METHODS = {QUOTE: by_quote, SINGLE: one_order_per_build, FIRST_FIT: first_fit, "(c) one planner": one_planner}
 
 
-def own_build(work: Work, machines: list[Machine]) -> int:
-    return min(estimate(machine.rates, [work]).cost for machine in machines)
-
-
-def price_list(work: Work, _: list[Machine]) -> int:
-    """50 euros for each order and 8 for each cubic centimetre."""
-    return math.ceil(5_000 + 800 * work.volume_mm3 / 1000)
-
-
-VALUES: dict[str, Callable[[Work, list[Machine]], int]] = {"own build": own_build, "price list": price_list}
-
-
 def settle(offers: Offers, values: dict[str, int]) -> Outcome:
     orders = [MarketOrder(o, f"buyer-{o}", int(value * OPENING_BID), value) for o, value in values.items()]
     asks = [
@@ -150,9 +97,8 @@ def settle(offers: Offers, values: dict[str, int]) -> Outcome:
 def compare(name: str, machines: list[Machine], works: list[Work], seeds: int) -> list[str]:
     offers = {method: choose(machines, works) for method, choose in METHODS.items()}
     misses = []
-    for model, worth in VALUES.items():
-        draws = [random.Random(seed) for seed in range(1, seeds + 1)]
-        values = [{w.id: worth(w, machines) * rng.randint(60, 140) // 100 for w in works} for rng in draws]
+    for model in VALUES:
+        values = [draw_values(model, works, machines, seed) for seed in range(1, seeds + 1)]
         welfare = {}
         for method, offered in offers.items():
             runs = [settle(offered, each) for each in values]
@@ -185,23 +131,11 @@ def time_quoting(folder: Path) -> list[str]:
     return [f"quoting took over {TARGET_QUOTE_S} s"] * (statistics.median(seconds) >= TARGET_QUOTE_S)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--data", type=Path, default=Path(__file__).resolve().parents[2] / "shared/data/am")
-    parser.add_argument("--seeds", type=int, default=3, help="draws of the buyers' values (default 3)")
-    options = parser.parse_args()
-    for file in ("parts.csv", "machines.csv", *(f"{name}.txt" for name, _ in CASES)):
-        if not (options.data / file).is_file():
-            parser.error(f"{options.data / file} is missing; name the folder that holds it with --data")
-    misses = time_quoting(options.data)
+def bundles(folder: Path, seeds: int) -> list[str]:
+    misses = time_quoting(folder)
     print("| List | Values | Bundles | Asks | Welfare (EUR) | Orders served | Builds | Plate use | Rounds |")
     print("|---|---|---|--:|--:|--:|--:|--:|--:|")
     for name, builds in CASES:
-        machines, works = load_machines(options.data, builds), load_orders(options.data, name)
-        misses += compare(name, machines, works, options.seeds)
-    print("", *([f"Missed: {miss}" for miss in misses] or ["Every target is met."]), sep="\n")
-    sys.exit(bool(misses))
-
-
-if __name__ == "__main__":
-    main()
+        machines, works = load_machines(folder, builds), load_orders(folder, name)
+        misses += compare(name, machines, works, seeds)
+    return misses

@@ -1,0 +1,1 @@
+"""Real parts from quoting to settlement. Run `python -m benchmarks.parts --help`."""

@@ -1,0 +1,38 @@
+"""Real parts from quoting to settlement.
+
+The folder holds parts.csv, machines.csv and the order lists of LUZEDI/AM-Production-Planning-Instances.
+docs/quoting.md states the assumptions and the results. Exits 1 if a target is missed.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from benchmarks.parts.bundling import bundles
+from benchmarks.parts.data import CASES
+from benchmarks.parts.reopening import reopening
+
+SECTIONS = {section.__name__: section for section in (bundles, reopening)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
+    parser.add_argument("--data", type=Path, default=Path(__file__).resolve().parents[3] / "shared/data/am")
+    parser.add_argument("--seeds", type=int, default=3, help="draws of the buyers' values (default 3)")
+    options = parser.parse_args()
+    if unknown := set(options.sections) - set(SECTIONS):
+        parser.error(f"no section is called {min(unknown)}; there are {', '.join(SECTIONS)}")
+    for file in ("parts.csv", "machines.csv", *(f"{name}.txt" for name, _ in CASES)):
+        if not (options.data / file).is_file():
+            parser.error(f"{options.data / file} is missing; name the folder that holds it with --data")
+    misses = []
+    for name in options.sections or SECTIONS:
+        misses += SECTIONS[name](options.data, options.seeds)
+        print()
+    print(*([f"Missed: {miss}" for miss in misses] or ["Every target is met."]), sep="\n")
+    sys.exit(bool(misses))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,195 @@
+"""Answers a reopening: varies each slot's winning bundle, and fills it up with orders that are unserved."""
+
+import math
+import random
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from fractions import Fraction
+from typing import NamedTuple
+
+from nestbid import limits
+from nestbid.supplier.builds import Build, Builder
+from nestbid.supplier.costing import Estimate, estimate
+from nestbid.supplier.fit import hours_until_due
+from nestbid.supplier.machines import Machine
+from nestbid.supplier.quoting import QuotedAsk, match_machines, ready_on, works_of
+from nestbid.supplier.work import Work
+from nestbid.wire.job import Listing
+
+_TRIES_PER_ASK = 4
+# Nesting is slow, and a plate that has turned this many orders away is as good as full.
+_MAX_MISFITS = 6
+# A winning bundle can hold an order that is not worth its cost, and the shop cannot tell which.
+_DROPPED, _DROPPED_WEIGHTS = (0, 1, 2, 3), (3, 3, 1, 1)
+
+
+class OwnAsk(NamedTuple):
+    """One of the shop's asks in an auction, with its private limit."""
+
+    id: str
+    slot: str
+    orders: tuple[str, ...]
+    price: int
+    limit: int
+    winning: bool = False
+
+
+@dataclass
+class _Slot:
+    """`setups` has the orders that the machine can make at each of its sets of rates."""
+
+    name: str
+    setups: Mapping[Builder, Collection[Work]]
+    asks: list[OwnAsk]
+    hours: Fraction = Fraction()
+    # The longest that the builds before it may take, so that none of its asks is late.
+    most_wait_h: Fraction | float = math.inf
+
+
+class Requoter:
+    """It knows no bid and no rival's ask. The same standing gives the same asks.
+
+    `reviewed` is the table of asks as the shop left it. Where it put a limit above the cost, the slot's
+    new limits rise in the same proportion.
+    """
+
+    def __init__(
+        self,
+        machines: Sequence[Machine],
+        catalogue: Sequence[Listing],
+        today: date,
+        markup: Fraction,
+        reviewed: Sequence[OwnAsk] = (),
+    ) -> None:
+        self._works = {work.id: work for work in works_of(catalogue)}
+        fleet, _ = match_machines(machines, list(self._works.values()), today)
+        self._fleet = {
+            machine_id: {builder: set(works) for builder, works in setups.items()}
+            for machine_id, setups in fleet.items()
+        }
+        self._markup = markup
+        self._surcharges: dict[str, Fraction] = {}
+        for ask in reviewed:
+            if found := self._cheapest(self._fleet.get(ask.slot.rpartition("-")[0], {}), ask.orders):
+                surcharge = Fraction(ask.limit, max(1, found.cost))
+                self._surcharges[ask.slot] = max(surcharge, self._surcharges.get(ask.slot, Fraction(1)))
+
+    def add(
+        self, asks: Sequence[OwnAsk], unserved: Collection[str], number: int, asks_per_slot: int
+    ) -> list[QuotedAsk]:
+        """Asks for the reopening with this number. A slot in which the shop has no ask stays empty."""
+        wanted = [self._works[order] for order in unserved if order in self._works]
+        machines = [self._slots(machine_id, asks) for machine_id in self._fleet]
+        in_use = max(1, sum(bool(slot.asks) for slots in machines for slot in slots))
+        most = min(asks_per_slot, (limits.MAX_ITEMS_PER_PARTICIPANT - len(asks)) // in_use)
+        bundled = sum(len(ask.orders) for ask in asks)
+        found = []
+        for slots in machines:
+            for turn, slot in enumerate(slots):
+                room = (limits.MAX_BUNDLED_ORDERS_PER_SUPPLIER - bundled) // in_use
+                builds = self._builds(slots, turn, wanted, f"{slot.name} {number}", most) if slot.asks else []
+                for place, build in enumerate(builds, start=1):
+                    if (room := room - len(build.works)) >= 0:
+                        found.append(self._ask(f"{slot.name}-r{number}-{place}", slots[: turn + 1], build))
+        return found
+
+    def _slots(self, machine_id: str, asks: Sequence[OwnAsk]) -> list[_Slot]:
+        setups = self._fleet[machine_id]
+        builder = next(iter(setups))
+        names = (f"{machine_id}-{turn}" for turn in range(1, builder.machine.builds + 1))
+        slots = [_Slot(name, setups, [ask for ask in asks if ask.slot == name]) for name in names]
+        for slot in slots:
+            for ask in slot.asks:
+                if found := self._cheapest(setups, ask.orders):
+                    _reserve(slot, [self._works[order] for order in ask.orders], found.hours, builder.start)
+        return slots
+
+    def _cheapest(self, setups: Mapping[Builder, Collection[Work]], orders: Sequence[str]) -> Estimate | None:
+        """None if the machine cannot make all these orders."""
+        if not all(order in self._works for order in orders):
+            return None
+        works = [self._works[order] for order in orders]
+        builders = [builder for builder, suitable in setups.items() if all(w in suitable for w in works)]
+        if len(builders) > 1:
+            builders = [builder for builder in builders if builder.plan(works)]
+        return min((estimate(b.machine.rates, works) for b in builders), key=lambda e: e.cost, default=None)
+
+    def _builds(self, slots: list[_Slot], turn: int, wanted: list[Work], seed: str, most: int) -> list[Build]:
+        slot, rng = slots[turn], random.Random(seed)
+        wait_h = sum((earlier.hours for earlier in slots[:turn]), Fraction())
+        # A longer build pushes the later slots back, and their asks must stay in time.
+        longest_h = slot.hours + min(_spare_hours(slots, turn), default=math.inf)
+        winner = next((ask.orders for ask in slot.asks if ask.winning), ())
+        held = [self._works[order] for order in winner if order in self._works]
+        seen = {frozenset(ask.orders) for ask in slot.asks}
+        setups = [
+            (builder, [work for work in wanted if work in suitable])
+            for builder, suitable in slot.setups.items()
+            if all(work in suitable for work in held)
+        ]
+        builds: list[Build] = []
+        for attempt in range(most * _TRIES_PER_ASK if setups else 0):
+            builder, suitable = setups[attempt % len(setups)]
+            build = _fill(builder, *_vary(held, suitable, rng), wait_h, longest_h)
+            if build and build.hours <= longest_h and frozenset(build.orders) not in seen:
+                seen.add(frozenset(build.orders))
+                builds.append(build)
+                _reserve(slot, build.works, build.hours, builder.start)
+            if len(builds) == most:
+                break
+        return builds
+
+    def _ask(self, ask_id: str, slots: Sequence[_Slot], build: Build) -> QuotedAsk:
+        """For the last of these slots. Beside a winner it opens at the same margin, and can win at once."""
+        *earlier, slot = slots
+        cost = math.ceil(build.cost * self._surcharges.get(slot.name, 1))
+        profit = math.ceil(cost * self._markup)
+        if winner := next((ask for ask in slot.asks if ask.winning), None):
+            earned = max(0, winner.price - winner.limit)
+            profit = max(earned, min(profit, earned * cost // max(1, winner.limit)))
+        ready = ready_on(next(iter(slot.setups)).start, sum(each.hours for each in earlier) + build.hours)
+        return QuotedAsk(ask_id, slot.name, cost + profit, replace(build, cost=cost), ready)
+
+
+def _reserve(slot: _Slot, works: Sequence[Work], hours: Fraction, start: date) -> None:
+    slot.hours = max(slot.hours, hours)
+    for work in works:
+        if (left_h := hours_until_due(work, start)) is not None:
+            slot.most_wait_h = min(slot.most_wait_h, left_h - hours)
+
+
+def _spare_hours(slots: Sequence[_Slot], turn: int) -> Iterator[Fraction | float]:
+    for later in range(turn + 1, len(slots)):
+        yield max(0, slots[later].most_wait_h - sum(slot.hours for slot in slots[:later]))
+
+
+def _vary(held: list[Work], wanted: list[Work], rng: random.Random) -> tuple[list[Work], list[Work]]:
+    """What to keep of the winning bundle, and the orders to try beside it, in turn."""
+    [dropped] = rng.choices(_DROPPED, _DROPPED_WEIGHTS)
+    kept = rng.sample(held, max(0, len(held) - dropped))
+    extra = rng.sample(wanted, len(wanted))
+    if kept and rng.random() < 0.5:
+        # A taller part makes the whole build dearer.
+        tallest_um = max(work.height_um for work in kept)
+        extra = [work for work in extra if work.height_um <= tallest_um]
+    if rng.random() < 0.5:
+        # Each order more is one more that a rival may want too.
+        extra = extra[: rng.randint(0, 3)]
+    return kept, extra
+
+
+def _fill(
+    builder: Builder, works: list[Work], extra: list[Work], wait_h: Fraction, longest_h: Fraction | float
+) -> Build | None:
+    build = builder.plan(works, wait_h) if works else None
+    free_um2, misfits = builder.bed.room_um2 - sum(map(builder.bed.taken_um2, works)), 0
+    for work in extra:
+        if builder.bed.taken_um2(work) > free_um2 or not all(map(work.can_share_with, works)):
+            continue
+        larger = builder.plan([*works, work], wait_h)
+        if larger and larger.hours <= longest_h:
+            build, works, free_um2 = larger, [*works, work], free_um2 - builder.bed.taken_um2(work)
+        elif (misfits := misfits + 1) == _MAX_MISFITS:
+            break
+    return build
