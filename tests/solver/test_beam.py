@@ -62,9 +62,15 @@ def test_a_search_near_an_allocation_keeps_some_of_it_and_gains():
     problem, rng = dense_book(400, 0), np.random.default_rng(0)
     matrix = Matrix.of(problem)
     start = matrix.pack(np.argsort(matrix.surpluses))
-    [found] = BeamSearch(matrix, np.zeros(400), 1).near(start, rng, Clock(time.monotonic() + 120))
+    [found] = BeamSearch(matrix, np.zeros(400)).near(start, rng, Clock(time.monotonic() + 120))
     assert problem.fault(found.tolist()) is None and set(found) & set(start)
     assert problem.value(found) > problem.value(start)
+
+
+def test_each_ask_is_made_to_win_in_turn_by_its_margin():
+    matrix, clock = Matrix.of(dense_book(50, 0)), Clock(time.monotonic() + 120)
+    beams, rng = BeamSearch(matrix, np.arange(50.0)), np.random.default_rng(0)
+    assert [beams.from_next_ask(np.array([0]), rng, clock)[0][0] for _ in range(3)] == [49, 48, 47]
 
 
 def test_only_a_dense_book_gets_the_beam():

@@ -40,7 +40,7 @@ class Search:
         self._lock = threading.Lock()
         self._belief_search = BeliefSearch(matrix)
         self._annealer: Annealer | None = None
-        self._is_dense = is_dense
+        self._beams = BeamSearch(matrix, estimate.margins) if is_dense else None
 
     def work(self, lane: int, called_off: Callable[[], bool | None] | None = None) -> None:
         """One thread's part, until the clock runs out. `called_off` is asked before each attempt."""
@@ -59,17 +59,17 @@ class Search:
         if len(self._matrix) <= _MAX_ASKS_TO_WALK:
             # Diving and annealing hold the interpreter's lock, so a second thread would only slow the first.
             methods += map(_Method, (self._dive, self._anneal, self._merge) if lane == 0 else (self._merge,))
-        if self._is_dense:
-            methods = [*self._beam_methods(lane), *methods]
+        if self._beams is not None:
+            methods = [*self._beam_methods(self._beams, lane), *methods]
         return [*methods, _Method(lambda rng: [neighbourhoods.improve(self.best, rng, self._clock)])]
 
-    def _beam_methods(self, lane: int) -> list[_Method]:
-        """One thread stakes its time on a wide search. Where many asks win, beliefs often do better."""
-        beams = BeamSearch(self._matrix, self._estimate.margins, share=0.8 if lane == 0 else 0.3)
-        return [
-            _Method(lambda rng: beams.afresh(self.best, rng, self._clock), share=100 if lane == 0 else 6),
-            _Method(lambda rng: beams.near(self._some_good(rng), rng, self._clock), share=2),
-        ]
+    def _beam_methods(self, beams: BeamSearch, lane: int) -> list[_Method]:
+        """One thread does little else. The others leave time for beliefs, which suit many winners."""
+        clock = self._clock
+        wide = _Method(lambda rng: beams.afresh(self.best, rng, clock), share=30)
+        rooted = _Method(lambda rng: beams.from_next_ask(self.best, rng, clock), share=3 if lane else 20)
+        near = _Method(lambda rng: beams.near(self._some_good(rng), rng, clock), share=2)
+        return [rooted, near] if lane else [wide, rooted, near]
 
     def _believe_afresh(self, rng: np.random.Generator) -> list[Ints]:
         return self._belief_search.afresh(len(self.best), rng, self._clock.share(0.6))
