@@ -11,8 +11,9 @@ from pathlib import Path
 from benchmarks.parts.bundling import bundles
 from benchmarks.parts.data import CASES
 from benchmarks.parts.reopening import reopening
+from benchmarks.parts.stacking import fill, powder, speed
 
-SECTIONS = {section.__name__: section for section in (bundles, reopening)}
+SECTIONS = {section.__name__: section for section in (fill, powder, speed, bundles, reopening)}
 
 
 def main() -> None:

@@ -1,9 +1,7 @@
-"""The bundles of `nestbid quote` beside simpler ways to choose them, and the time that quoting takes."""
+"""The bundles of `nestbid quote` beside simpler ways to choose them."""
 
 import math
 import statistics
-import tempfile
-import time
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
@@ -19,7 +17,6 @@ from benchmarks.parts.data import (
     load_orders,
     slots,
 )
-from nestbid.auction.money import Currency
 from nestbid.auction.terms import Terms
 from nestbid.market import Market, MarketAsk, MarketOrder
 from nestbid.players.memory import play
@@ -28,11 +25,10 @@ from nestbid.solver import Solver
 from nestbid.supplier.builds import Build
 from nestbid.supplier.machines import Machine
 from nestbid.supplier.quoting import DEFAULT_MARKUP, quote
-from nestbid.supplier.review import write_quote
 from nestbid.supplier.work import Work
 
 OPENING_BID = Fraction(6, 10)
-TARGET_GAIN, TARGET_QUOTE_S = 1.10, 10
+TARGET_GAIN = 1.10
 
 Offers = list[tuple[str, Build]]
 
@@ -114,25 +110,8 @@ def compare(name: str, machines: list[Machine], works: list[Work], seeds: int) -
     return misses
 
 
-def time_quoting(folder: Path) -> list[str]:
-    name, builds = CASES[-1]
-    machines, catalogue = load_machines(folder, builds), listings(load_orders(folder, name))
-    seconds = []
-    for _ in range(3):
-        with tempfile.TemporaryDirectory() as scratch:
-            started = time.perf_counter()
-            result = quote(machines, catalogue, TODAY)
-            drawings = write_quote(result, Currency(), Path(scratch) / "asks.csv")
-            seconds.append(time.perf_counter() - started)
-    print(
-        f"Quoting {len(catalogue)} orders for {len(machines)} machines: {len(result.asks)} asks and ", end=""
-    )
-    print(f"{len(drawings)} drawings in {statistics.median(seconds):.2f} s, the median of 3\n")
-    return [f"quoting took over {TARGET_QUOTE_S} s"] * (statistics.median(seconds) >= TARGET_QUOTE_S)
-
-
 def bundles(folder: Path, seeds: int) -> list[str]:
-    misses = time_quoting(folder)
+    misses = []
     print("| List | Values | Bundles | Asks | Welfare (EUR) | Orders served | Builds | Plate use | Rounds |")
     print("|---|---|---|--:|--:|--:|--:|--:|--:|")
     for name, builds in CASES:

@@ -9,7 +9,6 @@ from fractions import Fraction
 from pathlib import Path
 
 from nestbid.supplier.builds import Builder
-from nestbid.supplier.costing import estimate
 from nestbid.supplier.machines import Machine, Rates
 from nestbid.supplier.work import Work
 from nestbid.wire.job import Job, Listing, Part
@@ -55,7 +54,7 @@ def slots(machines: list[Machine]) -> Iterator[tuple[str, Builder]]:
 
 
 def own_build(work: Work, machines: list[Machine]) -> int:
-    return min(estimate(machine.rates, [work]).cost for machine in machines)
+    return min(build.cost for machine in machines if (build := Builder(machine, TODAY).pack([work])))
 
 
 def price_list(work: Work, _: list[Machine]) -> int:

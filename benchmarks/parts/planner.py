@@ -17,15 +17,15 @@ class _Plate:
     def __init__(self, builder, works: list[Work], values: dict[str, int]) -> None:
         self.builder, self.works, self.gain = builder, [], 0.0
         # The exact cost is slow. It is a sum over the orders, plus a part that the tallest one decides.
-        rates = builder.machine.rates
-        self._areas = {work: builder.bed.taken_um2(work) for work in works}
-        alone = {work: estimate(rates, [work]).cost for work in works}
-        added = {work: estimate(rates, [work, work]).cost - alone[work] for work in works}
-        self._margins = {work: values[work.id] - added[work] for work in works}
-        self._bases = {work: alone[work] - added[work] for work in works}
+        self._areas = {work: builder.packer.taken(work) for work in works}
+        builds = {work: build for work in works if (build := builder.pack([work]))}
+        alone = {work: build.cost for work, build in builds.items()}
+        added = {w: estimate(builder.machine, [w, w], b.height_um).cost - b.cost for w, b in builds.items()}
+        self._margins = {work: values[work.id] - added[work] for work in builds}
+        self._bases = {work: alone[work] - added[work] for work in builds}
 
     def gain_of(self, works: list[Work]) -> float:
-        if sum(map(self._areas.get, works)) > self.builder.bed.room_um2:
+        if sum(map(self._areas.get, works)) > self.builder.packer.room:
             return -math.inf
         return sum(map(self._margins.get, works)) - max(map(self._bases.get, works), default=0)
 

@@ -1,5 +1,6 @@
 """Part files on disk: `files/v1/BUYER/SHA256.stl`, each a binary STL in mm with nothing but its shape.
 
+A part that came as STEP also has `SHA256.step`, under its mesh's id.
 A folder for each buyer settles who may read a file, and lets nobody learn that another has the same one.
 """
 
@@ -36,8 +37,8 @@ class PartStore:
                 if time.time() - path.stat().st_mtime > _ABANDONED_AFTER_S:
                     (shutil.rmtree if path.is_dir() else os.unlink)(path)
 
-    def find(self, buyer: str, file_id: str) -> Path | None:
-        path = self._path(buyer, file_id)
+    def find(self, buyer: str, file_id: str, ending: str = ".stl") -> Path | None:
+        path = self._path(buyer, file_id).with_suffix(ending)
         return path if path.is_file() else None
 
     @contextlib.contextmanager
@@ -52,16 +53,23 @@ class PartStore:
     def scratch_folder(self) -> tempfile.TemporaryDirectory[str]:
         return tempfile.TemporaryDirectory(dir=self._incoming)
 
-    def put(self, buyer: str, stl: bytes) -> str:
-        with self.scratch() as draft:
-            draft.write_bytes(stl)
-            return self.adopt(buyer, draft)
+    def put(self, buyer: str, stl: bytes, step: bytes | None = None) -> str:
+        with self.scratch_folder() as folder:
+            file_id = StagedStore(self, Path(folder)).put(buyer, stl, step)
+            self.adopt(buyer, Path(folder))
+        return file_id
 
-    def adopt(self, buyer: str, draft: Path) -> str:
-        """Move a file in from the scratch space. Return its id once it would survive a power cut."""
-        with draft.open("rb") as file:
-            file_id = hashlib.file_digest(file, "sha256").hexdigest()
-        path = self._path(buyer, file_id)
+    def adopt(self, buyer: str, folder: Path) -> None:
+        """Move in what a staged store has left. Return once it would survive a power cut."""
+        for draft in folder.glob("*.stl"):
+            if not draft.is_symlink():
+                with draft.open("rb") as file:
+                    path = self._path(buyer, hashlib.file_digest(file, "sha256").hexdigest())
+                self._move_in(draft, path)
+                if (step := draft.with_suffix(".step")).is_file() and not step.is_symlink():
+                    self._move_in(step, path.with_suffix(".step"))
+
+    def _move_in(self, draft: Path, path: Path) -> None:
         if not path.exists():
             path.parent.mkdir(exist_ok=True)
             if sum(each.stat().st_size for each in (draft, *path.parent.iterdir())) > self._quota_bytes:
@@ -74,7 +82,6 @@ class PartStore:
             draft.replace(path)
         _sync(path.parent)
         _sync(path.parent.parent)
-        return file_id
 
     def folder_of(self, buyer: str) -> Path:
         return self.root / "v1" / buyer
@@ -90,10 +97,14 @@ class StagedStore(PartStore):
         super().__init__(store.root.parent)
         self._folder = folder
 
-    def put(self, buyer: str, stl: bytes) -> str:
+    def put(self, buyer: str, stl: bytes, step: bytes | None = None) -> str:
         file_id = hashlib.sha256(stl).hexdigest()
-        with contextlib.suppress(FileExistsError), (self._folder / file_id).open("xb") as file:
-            file.write(stl)
+        for ending, content in (("stl", stl), *([("step", step)] if step else [])):
+            with (
+                contextlib.suppress(FileExistsError),
+                (self._folder / f"{file_id}.{ending}").open("xb") as file,
+            ):
+                file.write(content)
         return file_id
 
 

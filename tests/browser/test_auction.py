@@ -5,7 +5,7 @@ import re
 
 from playwright.sync_api import expect
 
-from nestbid.parts import load_mesh
+from nestbid.parts import load_model
 from tests.gateway.support import GEAR, gateway_of, wait_for
 from tests.support.cli import nestbid
 from tests.support.outside import ROOT
@@ -166,7 +166,9 @@ def test_two_buyers_two_suppliers_and_the_operator(visit, platform, boss, tmp_pa
     north.sees("You receive 115.00 EUR in all")
     harbour.sees("You won nothing this time")
     files = [north.download(f"Download part 1 of {order}").read_bytes() for order in ("o1", "o2")]
-    assert set(files) == {load_mesh(GEAR.with_name(name)).as_stl() for name in ("gear.stl", "duct.stl")}
+    assert set(files) == {
+        load_model(GEAR.with_name(name)).whole.as_stl() for name in ("gear.stl", "duct.stl")
+    }
     with operator.download("Export CSV").open(encoding="utf-8-sig") as file:
         amounts = {row["participant"]: row["amount"] for row in csv.DictReader(file)}
     assert amounts == {"north-shop": "115.00", "drone-works": "52.50", "pump-maker": "70.00"}

@@ -8,6 +8,7 @@ from nestbid.part_store import PartStore
 from nestbid.runtime.reader import read_all
 from nestbid.wire import topics
 from tests.gateway.support import gateway_of, problem, wedge
+from tests.parts.samples import ASSEMBLY, archive
 
 
 def table(text, files=()):
@@ -56,6 +57,38 @@ def test_only_the_final_winner_gets_a_file(boss, cast):
     assert "1970" in won.headers["last-modified"]
     assert problem(cast.other_shop.get(path)) == (404, "not_found")
     assert problem(cast.shop.get(f"{auction}/jobs/o1/files/2")) == (404, "not_found")
+
+
+def test_a_step_assembly_is_its_parts_and_their_winner_gets_the_exact_shapes(boss, cast):
+    auction, upload = boss.open(), cast.buyer.ok("POST", "files", content=ASSEMBLY)
+    assert [(each["part"]["quantity"], each["exact"]) for each in upload["parts"]] == [(1, True), (4, True)]
+    parts = [*upload["parts"], *cast.buyer.ok("POST", "files", content=wedge(size=35))["parts"]]
+    order = {"id": "kit", "price": "50", "job": {"parts": [each["part"] for each in parts]}}
+    order |= {"files": [each["id"] for each in parts], "shapes": [each["shape"] for each in parts]}
+    cast.buyer.ok("POST", f"{auction}/orders", {"orders": [order]})
+    boss.advance(auction, "asking")
+    assert len(cast.shop.ok("GET", f"{auction}/catalogue")["shapes"]["o1"]) == 3
+    cast.shop.ok("POST", f"{auction}/asks", {"asks": [{"id": "plate", "orders": ["o1"], "price": "30"}]})
+    path = f"{auction}/jobs/o1/files/%d?format=step"
+    assert problem(cast.shop.get(path % 2)) == (404, "not_found")
+    boss.advance(auction, "ended")
+    assert cast.shop.ok("GET", f"{auction}/jobs")["items"][0]["step_files"] == [1, 2]
+    pin = cast.shop.get(path % 2).content
+    assert b"CYLINDRICAL_SURFACE" in pin and b"Secret" not in pin
+    assert problem(cast.shop.get(path % 3)) == problem(cast.other_shop.get(path % 2)) == (404, "not_found")
+
+
+def test_a_table_takes_each_part_of_a_zip_and_tells_what_it_ignored(boss, cast):
+    kit = archive({"a.stl": wedge(size=21), "b.stl": wedge(size=21), "c.stl": wedge(size=22)})
+    upload = cast.buyer.ok("POST", "files", content=kit)
+    copies = [{"id": each["id"], "quantity": each["part"]["quantity"]} for each in upload["parts"]]
+    sent = table(
+        "id,price,file,Copies,Customer\nkit,20,kit.zip,3,x\n", [named("kit.zip", upload) | {"parts": copies}]
+    )
+    found = cast.buyer.ok("POST", f"{boss.open()}/imports", sent)
+    assert [part["quantity"] for part in found["orders"][0]["job"]["parts"]] == [6, 3]
+    assert found["orders"][0]["files"] == [each["id"] for each in copies]
+    assert found["warnings"] == ["table.csv: ignored the column 'Customer'"]
 
 
 def test_a_table_finds_its_files_and_a_rows_unit_wins(boss, cast):

@@ -5,6 +5,8 @@ import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
+import pytest
+
 from nestbid.auction.items import Role
 from nestbid.gateway.callers import find_caller
 from nestbid.gateway.unpacking import store_mesh
@@ -45,11 +47,18 @@ def test_a_new_record_has_the_recorded_fields_and_not_the_token():
     assert token.encode() not in record.key + record.value
 
 
-def test_a_recorded_part_file_is_found_and_the_same_shape_still_gets_its_id(tmp_path):
+@pytest.mark.parametrize("buyer", ["sample-buyer", "sample-engineer"])
+def test_recorded_part_files_are_found(tmp_path, buyer):
     shutil.copytree(SAMPLES / "files", tmp_path / "files")
+    store = PartStore(tmp_path)
+    store.prepare()
+    for recorded in (SAMPLES / "files" / "v1" / buyer).iterdir():
+        assert store.find(buyer, recorded.stem, recorded.suffix).read_bytes() == recorded.read_bytes()
+
+
+def test_the_same_shape_still_gets_its_recorded_id(tmp_path):
     [recorded] = (SAMPLES / "files" / "v1" / "sample-buyer").iterdir()
     store = PartStore(tmp_path)
     store.prepare()
-    assert store.find("sample-buyer", recorded.stem).read_bytes() == recorded.read_bytes()
     (tmp_path / "upload").write_bytes(wedge())
-    assert store_mesh(store, "sample-buyer", tmp_path / "upload", None).id == recorded.stem
+    assert store_mesh(store, "sample-buyer", tmp_path / "upload", None, "wedge").id == recorded.stem

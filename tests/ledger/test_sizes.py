@@ -7,6 +7,7 @@ from nestbid.client.batches import batches
 from nestbid.ledger import views
 from nestbid.ledger.fold import Ledger
 from nestbid.wire.announcements import AuctionTerms, announcement_record
+from nestbid.wire.job import Job, Part, Shape
 from nestbid.wire.log import Opened
 from nestbid.wire.results import Standing, result_record
 from nestbid.wire.submissions import Ask, Order, PlaceAsks, PlaceOrders, Withdraw
@@ -43,6 +44,28 @@ def test_plain_text_never_meets_that_budget():
     )
     orders = [Order(id=f"{n:064d}", price="1", job=job, files=("0" * 64,) * 2) for n in range(5000)]
     assert all(receipt.accepted for receipt in filled(2, orders)[1])
+
+
+def test_the_most_parts_with_the_longest_shapes_fit_a_standing_and_the_catalogues_pages():
+    odd, most = 1 / 30_000, 10**15
+    shape = Shape(
+        keep_orientation=True,
+        box_mm=[odd] * 3,
+        turn=[-odd] * 4,
+        overhangs_mm3=[most] * 6,
+        standing_overhang_mm3=most,
+    )
+    job = Job(parts=[Part(size_mm=[odd] * 3, volume_mm3=odd, support_mm3=odd, quantity=100_000)] * 100)
+    orders = [
+        Order(id=f"{n}", price="1", job=job, files=["0" * 64] * 100, shapes=[shape] * 100) for n in range(100)
+    ]
+    ledger, receipts = filled(2, orders)
+    assert all(receipt.accepted for receipt in receipts)
+    assert not sent(ledger, Role.BUYER).abridged
+    ledger.auction.close()
+    pages = views.catalogue_pages(ledger)
+    assert sum(len(page.shapes) for page in pages) == 100
+    assert max(len(announcement_record(page).value) for page in pages) < MAX_VALUE_BYTES
 
 
 @pytest.mark.parametrize("role", Role)

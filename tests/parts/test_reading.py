@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given, settings
 
 from nestbid.errors import InputError
-from nestbid.parts import MAX_MESH_BYTES, Unit, load_mesh, parse_mesh, threemf
+from nestbid.formats.jobs import listed_parts
+from nestbid.parts import MAX_MESH_BYTES, Unit, load_model, parse_model, reading
 from tests.parts import samples
 from tests.parts.damage import damaged
-from tests.parts.samples import ascii_stl, binary_stl, box, box_object, group, model, obj
+from tests.parts.samples import ascii_stl, binary_stl, box, box_object, group, model, obj, ply
 
 BOX = box()
 SPELLINGS = {
@@ -29,13 +30,19 @@ SPELLINGS = {
     "obj": ("mtllib nowhere.mtl\n" + obj()).encode(),
     "obj counted from the end": obj(lambda index: f"{index - 8}/1/1").encode(),
     "obj with continued lines": obj().replace("f ", "f \\\n").encode(),
+    "ply": ply(),
+    "ply with CRLF": ply().replace(b"\n", b"\r\n"),
+    "ply, little-endian": ply("binary_little_endian", samples.FACES),
+    "ply, big-endian, with mixed faces": ply("binary_big_endian", samples.FACES[:4] + samples.QUADS[2:]),
     "3mf": samples.threemf(),
+    "3mf 0.93": samples.threemf(model().replace("core/2015/02", "2013/01")),
+    "zipped": samples.archive({"a/B.STL": binary_stl(BOX), "__MACOSX/a/._B.STL": "x", "a/.DS_Store": "x"}),
 }
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_every_spelling_of_a_box_measures_the_same(spelling):
-    found = parse_mesh(SPELLINGS[spelling], "wrong.ending").measurement
+    found = parse_model(SPELLINGS[spelling], "wrong.ending").measurement
     assert (found.size_mm, found.volume_mm3, found.watertight, found.warnings) == (
         (10, 20, 30),
         6000,
@@ -45,7 +52,7 @@ def test_every_spelling_of_a_box_measures_the_same(spelling):
 
 
 def measure_3mf(*arguments, others=None, **options):
-    found = parse_mesh(samples.threemf(model(*arguments, **options), others), "part.3mf").measurement
+    found = parse_model(samples.threemf(model(*arguments, **options), others), "part.3mf").measurement
     return found.size_mm, found.volume_mm3
 
 
@@ -58,7 +65,7 @@ def test_3mf_units_are_honoured(unit, mm):
 
 
 def test_the_users_unit_overrides_the_files():
-    assert parse_mesh(samples.threemf(model(unit="inch")), "p", Unit.CM).measurement.size_mm == (
+    assert parse_model(samples.threemf(model(unit="inch")), "p", Unit.CM).measurement.size_mm == (
         100,
         200,
         300,
@@ -102,10 +109,26 @@ REFUSALS = {
     "not a number": (binary_stl([*BOX, [(math.nan, 0, 0)] * 3]), "triangle 13"),
     "cut obj": (obj()[:-6].encode(), "line 14: a face has fewer than 3"),
     "obj face out of range": ((obj() + "f 1 2 9\n").encode(), "line 15: a face names vertex 9"),
-    "prose": (b"Dear supplier,\nplease print this.", "not an STL, 3MF or OBJ"),
-    "step": (b"ISO-10303-21;\nHEADER;", "a STEP file"),
+    "prose": (b"Dear supplier,\nplease print this.", "not an STL, 3MF, STEP, OBJ or PLY"),
+    "cut ply": (ply("binary_big_endian")[:-5], "cut short"),
+    "point cloud": (ply(faces=[]), "a point cloud"),
+    "ply face out of range": (ply(faces=[(0, 1, 8)]), "names a vertex that the file lacks"),
+    "amf": (b'<?xml version="1.0"?>\n<amf unit="inch">', "it is an AMF file"),
+    "iges": (b"From a CAD program".ljust(72) + b"S0000001\n", "it is an IGES file"),
+    "gltf": (b"glTF\2\0\0\0" + bytes(200), "it is a glTF file"),
+    "g-code": (b"; sliced\nG28\nG1 X5", "it is G-code"),
+    "pdf": (b"%PDF-1.7\n\0" + bytes(200), "it is a PDF"),
+    "workbook": (samples.archive({"xl/workbook.xml": ""}), "it is a spreadsheet"),
+    "zip of other files": (samples.archive({"a.SLDPRT": "x"}), "holds no .* but a SolidWorks file"),
+    "zip with a bad member": (samples.archive({"a.stl": binary_stl(BOX), "b.stl": ""}), "b.stl: .* empty"),
+    "zip in a zip": (samples.archive({"a.zip": samples.archive({"a.obj": obj()})}), "unpack it first"),
+    "beams": (samples.threemf(model(box_object(extra="<p:beam/>"))), "needs a beam lattice"),
+    "unknown extension": (
+        samples.threemf(model().replace(" unit", ' xmlns:s="urn:slices" requiredextensions="p s" unit')),
+        "needs the extension urn:slices",
+    ),
+    "junk xml": (samples.threemf(model("<a/>" * 600_000)), "limit of 500,000 XML elements"),
     "cut 3mf": (samples.threemf()[:-40], "cut short or damaged"),
-    "plain zip": (samples.archive({"a.stl": binary_stl(BOX)}), "unpack it first"),
     "doctype": (samples.threemf('<!DOCTYPE m [<!ENTITY a "b">]>' + model()), "DOCTYPE"),
     "deep xml": (samples.threemf("<a>" * 100), "nested more than 64"),
     "unknown unit": (samples.threemf(model(unit="cubit")), "'cubit' is not a unit"),
@@ -119,14 +142,19 @@ REFUSALS = {
 def test_a_bad_file_is_refused_by_name_and_cause(case):
     data, cause = REFUSALS[case]
     with pytest.raises(InputError, match=f"^part: .*{cause}"):
-        parse_mesh(data, "part")
+        parse_model(data, "part")
+
+
+def test_a_format_with_no_mark_of_its_own_is_named_by_its_ending():
+    with pytest.raises(InputError, match="it is a SolidWorks file; send the part as STL, 3MF, STEP"):
+        parse_model(bytes(range(256)), "bracket.SLDPRT")
 
 
 def test_an_oversized_file_is_refused(tmp_path):
     with (tmp_path / "huge.stl").open("wb") as file:
         file.truncate(MAX_MESH_BYTES + 1)
     with pytest.raises(InputError, match="larger than the limit of 256 MiB"):
-        load_mesh(tmp_path / "huge.stl")
+        load_model(tmp_path / "huge.stl")
 
 
 def declaring(size):
@@ -138,20 +166,21 @@ def declaring(size):
 
 def test_an_archive_that_expands_past_the_limit_is_refused():
     with pytest.raises(InputError, match="expands past the limit of 512 MiB"):
-        parse_mesh(declaring(threemf.MAX_EXPANDED_BYTES + 1), "bomb")
+        parse_model(declaring(reading.MAX_EXPANDED_BYTES + 1), "bomb")
 
 
 def test_an_archive_that_understates_its_size_is_refused():
     with pytest.raises(InputError, match="damaged inside the archive"):
-        parse_mesh(declaring(100), "bomb")
+        parse_model(declaring(100), "bomb")
 
 
 def read_to_the_end(data):
     with contextlib.suppress(InputError):
-        mesh = parse_mesh(data, "part")
-        found = mesh.measurement
+        read = parse_model(data, "part")
+        found = read.measurement
         assert 0 <= found.volume_mm3 <= math.prod(found.size_mm) * 1.001
-        assert mesh.as_part().size_mm == found.size_mm
+        assert read.as_part().size_mm == found.size_mm
+        assert all(each.part.quantity for each in listed_parts(read))
 
 
 PIECES = (b"nan", b"1e999", b"-", b"\n", b"9" * 30, b"\xff\xff\xff\x7f", b'"', b"1e-320")

@@ -62,6 +62,7 @@ def test_a_new_quote_removes_only_its_own_stale_drawings(tmp_path):
     (tmp_path / "q-plates/plate-mine.svg").touch()
     write_quote(quote([machine()], [order("a")], TODAY), Currency(), tmp_path / "q.csv")
     assert sorted(path.name for path in (tmp_path / "q-plates").iterdir()) == [
+        "plate-001.3mf",
         "plate-001.svg",
         "plate-mine.svg",
     ]

@@ -1,44 +1,42 @@
-"""Checks proposed plates with Shapely, against the catalogue's own figures."""
+"""Checks proposed builds, as lib3mf reads them, against the catalogue's own figures."""
 
-from collections import Counter
+import random
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
-import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nestbid.supplier.drawing import draw_plate
+from nestbid.supplier.build_file import BuildWriter
+from nestbid.supplier.drawing import draw_build
 from nestbid.supplier.quoting import quote
-from nestbid.wire.job import Job, Listing, Part
+from nestbid.wire.job import Job, Listing, Part, Shape
+from tests.supplier import placed
 from tests.supplier.shop import TODAY, machine, order
 
-SLACK_MM = 1e-9
 SVG = "{http://www.w3.org/2000/svg}"
 
 
 def faults(build, catalogue):
-    parts = {(o.id, i): part for o in catalogue if o.id in build.orders for i, part in enumerate(o.job.parts)}
-    width, depth, height = map(float, build.machine.size_mm)
-    spacing = float(build.machine.spacing_mm)
-    boxes, placed = [], Counter()
-    for grid in build.grids:
-        a, b, tall = parts[grid.order, grid.part].size_mm
-        # The box has the part's true size. The layout says only where it is and which way it lies.
-        across, along = sorted((a, b), reverse=grid.width_um > grid.depth_um)
-        if tall > height:
-            yield "too tall"
-        for x_um, y_um in grid.corners(round(spacing * 1000)):
-            boxes.append(shapely.box(x_um / 1000, y_um / 1000, x_um / 1000 + across, y_um / 1000 + along))
-            placed[grid.order, grid.part] += 1
-    if placed != {key: part.quantity for key, part in parts.items()}:
-        yield "wrong count"
-    if not shapely.box(0, 0, width + SLACK_MM, depth + SLACK_MM).covers(shapely.GeometryCollection(boxes)):
-        yield "out of bounds"
-    grown = shapely.buffer(boxes, spacing / 2 - SLACK_MM, join_style="mitre")
-    if shapely.STRtree(grown).query(grown, predicate="intersects").shape[1] != len(boxes):
-        yield "too close"
+    own = (listing for listing in catalogue if listing.id in build.orders)
+    parts = {f"{o.id}-{n}": part for o in own for n, part in enumerate(o.job.parts, start=1)}
+    copies = placed.read_build(BuildWriter({}).write(build))
+    yield from placed.faults(copies, build.machine, parts)
+    if any(
+        (np.ptp(c.own_points, axis=0) < np.array(parts[c.name].size_mm) - placed.SLACK_MM).any()
+        for c in copies
+    ):
+        yield "shrunk"
+    if any(parts[each.name].support_mm3 and each.rotation[2, 2] != 1 for each in copies):
+        yield "turned over"
+    if max(each.points[:, 2].max() for each in copies) > build.height_um / 1000 + placed.SLACK_MM:
+        yield "taller than costed"
+
+
+def kept(catalogue):
+    return {listing.id: [Shape(keep_orientation=True)] for listing in catalogue}
 
 
 SIDES = st.floats(0.5, 130) | st.floats(2, 12) | st.sampled_from([20, 25, 47.5, 50, 100])
@@ -46,17 +44,21 @@ PARTS = st.builds(
     Part,
     size_mm=st.tuples(SIDES, SIDES, SIDES),
     volume_mm3=st.just(100),
+    support_mm3=st.sampled_from([0, 0, 0, 5]),
     quantity=st.sampled_from([1, 1, 1, 2, 5, 12, 13, 70]),
 )
 JOBS = st.lists(PARTS, min_size=1, max_size=3).map(lambda parts: Job(parts=parts))
 BEDS = st.sampled_from([100, 120.0004, 250, 333.3])
 
 
-@settings(max_examples=80)
-@given(st.lists(JOBS, min_size=2, max_size=12), st.tuples(BEDS, BEDS, BEDS), st.sampled_from([0, 0.3, 5]))
-def test_no_plate_has_overlaps_or_parts_out_of_bounds(jobs, size, spacing):
+@pytest.mark.parametrize("stacking", [False, True])
+@settings(max_examples=50)
+@given(st.lists(JOBS, min_size=2, max_size=10), st.tuples(BEDS, BEDS, BEDS), st.sampled_from([0, 0.3, 5]))
+def test_no_build_has_overlaps_broken_spacing_or_parts_out_of_bounds(stacking, jobs, size, spacing):
     catalogue = [Listing(id=f"o{number}", job=job) for number, job in enumerate(jobs)]
-    result = quote([machine(size=size, spacing=spacing)], catalogue, TODAY, asks_per_slot=10)
+    result = quote(
+        [machine(size=size, spacing=spacing, stacking=stacking)], catalogue, TODAY, asks_per_slot=4
+    )
     for ask in result.asks:
         assert list(faults(ask.build, catalogue)) == []
     offered = {order_id for ask in result.asks for order_id in ask.build.orders}
@@ -72,6 +74,41 @@ def test_a_plate_of_hundreds_of_small_parts_is_sound():
     assert list(faults(fullest, catalogue)) == []
 
 
+def test_a_stack_of_hundreds_of_boxes_is_sound_and_dense():
+    rng = random.Random(8)
+    catalogue = [order(f"o{n}", [rng.uniform(10, 80) for _ in range(3)]) for n in range(300)]
+    fleet = [machine(size=(340, 340, 600), stacking=True)]
+    fullest = quote(fleet, catalogue, TODAY, asks_per_slot=2).asks[0].build
+    assert len(fullest.works) == 300
+    assert list(faults(fullest, catalogue)) == []
+    grown = sum(np.prod(np.add(listing.job.parts[0].size_mm, 5)) for listing in catalogue)
+    assert grown / (345 * 345 * (fullest.height_um / 1000 + 5)) > 0.8
+
+
+def test_a_long_part_stands_upright_or_lies_across_the_corners():
+    catalogue = [order("upright", (180, 10, 10)), order("across", (125, 8, 8)), order("neither", (210, 8, 8))]
+    result = quote([machine(size=(100, 100, 200))], catalogue, TODAY)
+    assert list(result.unquoted) == ["neither"]
+    assert {ask.build.orders: ask.build.height_um for ask in result.asks}.items() >= {
+        (("upright",), 180_000),
+        (("across",), 8_000),
+    }
+    assert [fault for ask in result.asks for fault in faults(ask.build, catalogue)] == []
+
+
+@settings(max_examples=150)
+@given(
+    st.integers(5, 120), st.integers(5, 120), st.integers(120, 300), st.integers(120, 300), st.integers(0, 6)
+)
+def test_a_plain_grid_that_fits_is_never_missed(width, depth, across, along, gap):
+    most = max(
+        (across + gap) // (a + gap) * ((along + gap) // (b + gap))
+        for a, b in ((width, depth), (depth, width))
+    )
+    catalogue = [order("o", (width, depth, 5), most)]
+    assert quote([machine(size=(across, along, 5), spacing=gap)], catalogue, TODAY).unquoted == {}
+
+
 def test_the_check_itself_finds_each_fault():
     catalogue = [order("a", (40, 40, 10), quantity=2)]
     build = quote([machine()], catalogue, TODAY).asks[0].build
@@ -79,9 +116,10 @@ def test_the_check_itself_finds_each_fault():
     for grids, fault in [
         ((first, first._replace(x_um=44_999)), "too close"),
         ((first, second._replace(x_um=60_001)), "out of bounds"),
+        ((first, second._replace(z_um=1_000)), "off the plate"),
         ((first,), "wrong count"),
     ]:
-        assert list(faults(replace(build, grids=grids), catalogue)) == [fault]
+        assert list(faults(replace(build, grids=grids, height_um=11_000), catalogue)) == [fault]
 
 
 @pytest.mark.parametrize(
@@ -91,7 +129,7 @@ def test_the_check_itself_finds_each_fault():
 )  # fmt: skip
 def test_parts_turn_and_fill_the_plate_to_the_last_place(part, bed, most):
     catalogue = [order("full", (*part, 5), most), order("over", (*part, 5), most + 1)]
-    result = quote([machine(size=(*bed, 50))], catalogue, TODAY)
+    result = quote([machine(size=(*bed, 50))], catalogue, TODAY, shapes=kept(catalogue))
     assert list(result.unquoted) == ["over"]
     assert list(faults(result.asks[0].build, catalogue)) == []
 
@@ -99,7 +137,7 @@ def test_parts_turn_and_fill_the_plate_to_the_last_place(part, bed, most):
 def test_a_drawing_shows_every_copy_and_keeps_text_as_text():
     name = "<script>&\uffff"
     build = quote([machine()], [order(name, (45, 20, 5), 6)], TODAY).asks[0].build
-    svg = ElementTree.fromstring(draw_plate(build, "</svg>"))
+    svg = ElementTree.fromstring(draw_build(build, "</svg>"))
     assert {element.tag.removeprefix(SVG) for element in svg.iter()} == {
         "svg",
         "title",
@@ -110,3 +148,11 @@ def test_a_drawing_shows_every_copy_and_keeps_text_as_text():
     }
     assert sum(path.get("d").count("M") for path in svg.iter(f"{SVG}path")) == 6
     assert [text.text for text in svg.iter(f"{SVG}text")].count("<script>&\ufffd") == 6
+
+
+def test_a_stacks_drawing_cuts_through_every_part():
+    catalogue = [order(f"o{n}", (90, 90 - n, 10 + n)) for n in range(5)]
+    build = quote([machine(stacking=True)], catalogue, TODAY).asks[0].build
+    texts = [text.text for text in ElementTree.fromstring(draw_build(build, "m")).iter(f"{SVG}text")]
+    assert "From the front" in texts
+    assert {listing.id for listing in catalogue} <= set(texts)

@@ -5,17 +5,14 @@ from fractions import Fraction
 import pytest
 
 from nestbid import limits
-from nestbid.auction.money import Currency
 from nestbid.auction.terms import Terms
 from nestbid.demo.showcase import build_showcase
-from nestbid.errors import InputError
 from nestbid.formats.market import read_market, write_market
 from nestbid.players.memory import play
 from nestbid.solver import Solver
-from nestbid.supplier.machines import parse_machines
 from nestbid.supplier.quoting import quote
-from nestbid.wire.job import Listing
-from tests.supplier.shop import RATES, TODAY, machine, order
+from nestbid.wire.job import Listing, Shape
+from tests.supplier.shop import TODAY, machine, order
 
 
 def bundles(result):
@@ -28,13 +25,50 @@ def test_a_build_pays_once_for_set_up_and_height():
         order("b", (30, 30, 25), volume=20_000),
     ]
     both = quote([machine()], catalogue, TODAY, markup=Fraction(1, 4)).asks[0]
-    # Printing: 3 h for 30 cm³, 1 h of support and 3 h for 30 mm. So 7 × 60 + 1 × 20 + 30 × 2.
+    # Printing: 3 h for 30 cm³, 1 h of support and 3 h for 30 mm. So 7 × 60 + 1 × 20 + (30 + 20) × 2.
     assert (both.build.orders, both.build.hours, both.build.cost, both.price) == (
         ("a", "b"),
         8,
-        50_000,
-        62_500,
+        54_000,
+        67_500,
     )
+
+
+def test_a_part_lies_as_it_is_cheapest_unless_the_buyer_has_decided():
+    def build(listing, *shapes, **options):
+        return quote([machine(**options)], [listing], TODAY, shapes={"o": shapes}).asks[0].build
+
+    bar, hollow_below = order("o", (10, 20, 90)), Shape(overhangs_mm3=(900_000, 900_000, 0, 0, 0, 0))
+    assert build(bar).height_um == 10_000
+    assert build(bar, Shape(keep_orientation=True)).height_um == 90_000
+    assert build(order("o", (10, 20, 90), support=1)).height_um == 90_000
+    assert build(bar, hollow_below).height_um == 20_000
+    assert build(bar, hollow_below, processes=("SLS",), stacking=False).height_um == 10_000
+
+
+@pytest.mark.parametrize(
+    ("options", "support_cm3"),
+    [({"processes": ("SLM",)}, 10), ({"support_share": Fraction(1, 2)}, 25), ({"processes": ("MJF",)}, 0)],
+)
+def test_supports_are_estimated_for_the_processes_that_need_them(options, support_cm3):
+    shapes = {"o": [Shape(keep_orientation=True, standing_overhang_mm3=50_000)]}
+    (ask,) = quote([machine(**options)], [order("o")], TODAY, shapes=shapes).asks
+    # A cm³ of support takes 3 minutes and 2.00 of material.
+    assert ask.build.cost == 8800 + 500 * support_cm3
+
+
+@pytest.mark.parametrize(
+    ("options", "stacks"),
+    [
+        ({"processes": ("SLS", "Multi Jet Fusion")}, True),
+        ({"processes": ("SLS",), "stacking": False}, False),
+        ({"processes": ("SLM",)}, False),
+        ({"processes": ("binder jetting",), "stacking": True}, True),
+    ],
+)
+def test_powder_beds_without_supports_stack_unless_told_otherwise(options, stacks):
+    result = quote([machine(**options)], [order("o", (40, 40, 10), 8)], TODAY)
+    assert [ask.build.is_stacked for ask in result.asks] == [stacks]
 
 
 def test_a_build_has_one_material_and_one_colour():
@@ -58,8 +92,8 @@ def test_a_build_has_one_material_and_one_colour():
         (order("o", process="SLS", material="316L"), "no machine offers the material 316L with SLS"),
         (order("o", colour="red"), "no machine offers the colour red"),
         (order("o", finish="polished"), "no machine offers the finish polished"),
-        (order("o", (10, 10, 201)), "a part of 10 × 10 × 201 mm is too large for large (200 × 200 × 200 mm)"),
-        (order("o", (150, 150, 10), 2), "its 2 parts do not fit on one plate of large"),
+        (order("o", (10, 10, 290)), "a part of 10 × 10 × 290 mm is too large for large (200 × 200 × 200 mm)"),
+        (order("o", (150, 150, 10), 20), "its 20 parts do not fit in one build of large"),
         (order("o", due=TODAY), "due 2027-04-01, but large starts on 2027-04-02 and needs 2.1 h"),
         (order("o", material="316L"), "small could make it, but has no build available"),
     ],
@@ -107,7 +141,9 @@ def test_each_slot_gets_large_and_small_bundles_and_every_order_is_offered():
 
 def test_shops_with_different_plates_offer_bundles_that_fit_together():
     catalogue = varied(24)
-    ours, theirs = (bundles(quote([machine(size=(side, side, 99))], catalogue, TODAY)) for side in (125, 105))
+    shapes = {listing.id: [Shape(keep_orientation=True)] for listing in catalogue}
+    fleets = ([machine(size=(side, side, 99))] for side in (125, 105))
+    ours, theirs = (bundles(quote(fleet, catalogue, TODAY, shapes=shapes)) for fleet in fleets)
     assert max(map(len, ours | theirs)) < 20
     assert max(len(a + b) for a in ours for b in theirs if set(a).isdisjoint(b)) >= 22
 
@@ -126,42 +162,6 @@ def test_a_quote_stays_within_the_platforms_limits(monkeypatch):
     assert 0 < len(result.asks) <= 9
     assert sum(len(ask.build.works) for ask in result.asks) <= 20
     assert "allow more for each slot" in next(iter(result.unquoted.values()))
-
-
-HEADER = (
-    "Machine;Width (cm);Length;Height;Process;Material;Builds;Set-up time (min);Volume time;Support time;"
-    "Height time;Machine rate (€/h);Labor rate;Material price\n"
-)
-ROW = "m;10;100;100;SLM, DMLS;316L;2;60;0,36;3 min/cm³;1 h/cm;60;20 €;2,00 €/cm3\n"
-
-
-def test_a_machines_table_converts_its_units():
-    (found,) = parse_machines((HEADER + ROW).encode(), "m", Currency())
-    assert (found.size_mm, found.rates, found.processes) == ((100, 100, 100), RATES, ("SLM", "DMLS"))
-
-
-def test_rows_of_one_machine_share_its_slots_at_their_own_rates():
-    rows = ROW + ROW.replace("316L", "Ti64").replace("2,00", "3,00")
-    machines = parse_machines((HEADER + rows).encode(), "m", Currency())
-    result = quote(machines, [order("a", material="316L"), order("b", material="Ti64")], TODAY)
-    assert {(ask.slot, *ask.build.orders, ask.build.cost) for ask in result.asks} == {
-        (slot, *each) for slot in ("m-1", "m-2") for each in (("a", 8800), ("b", 8900))
-    }
-
-
-@pytest.mark.parametrize(
-    ("rows", "cause"),
-    [
-        (ROW * 2, "row 3, column id: repeats row 2"),
-        (ROW + ROW.replace("316L;2", "Ti64;3"), "row 3, column builds: differs from row 2"),
-        (ROW.replace("/cm3", "/kg"), "row 2, column material_price: '/kg' is not a unit"),
-        (ROW.replace("20 €", "$20"), "row 2, column labour_rate: .* not the auction's currency"),
-    ],
-    ids=range(4),
-)
-def test_a_bad_machine_is_refused(rows, cause):
-    with pytest.raises(InputError, match=cause):
-        parse_machines((HEADER + rows).encode(), "m", Currency())
 
 
 def test_the_showcase_repeats_trades_and_draws_its_winners(tmp_path):

@@ -142,3 +142,21 @@ def test_too_many_rows_are_refused(monkeypatch):
 def test_a_file_that_is_wrong_throughout_stops_early():
     with pytest.raises(InputError, match="stopped after 200 problems"):
         read("id,price\n" + "a,x\n" * 1000)
+
+
+def test_every_column_that_is_passed_over_is_listed():
+    warnings = []
+    read("id,Customer,price,,,Remarks\nlid,x,7,,y,\n", warnings.append)
+    assert warnings == ["t: ignored the columns 'Customer', column 5, which has no heading, 'Remarks'"]
+
+
+def test_hidden_rows_and_columns_are_read_with_a_warning():
+    def hide(book):
+        book["s0"].row_dimensions[3].hidden = book["s0"].column_dimensions["C"].hidden = True
+
+    warnings = []
+    assert read(workbook(CELLS, edit=hide), warnings.append) == EXPECTED
+    assert warnings == [
+        f"t: {what} is hidden or filtered out of view, and read all the same"
+        for what in ("row 3", "column 'limit'")
+    ]

@@ -13,7 +13,8 @@ from nestbid.formats.market import parse_market
 from nestbid.formats.market_json import render_json_market
 from nestbid.formats.market_table import render_table_market
 from nestbid.formats.sheets import AskRow, OrderRow, parse_asks, parse_orders, read_orders
-from nestbid.supplier.machines import parse_machines
+from nestbid.parts import parse_model
+from nestbid.supplier.machine_table import parse_machines
 from nestbid.wire.job import Job, Part
 from tests.parts.damage import damaged
 from tests.parts.samples import archive, binary_stl, box
@@ -24,6 +25,10 @@ EUR = Currency()
 
 def orders(text, **options):
     return parse_orders(text.encode(), "o", EUR, **options)
+
+
+def giving(data):
+    return lambda name, unit: parse_model(data, name, unit)
 
 
 def test_an_order_needs_no_geometry():
@@ -47,7 +52,7 @@ def test_part_files_are_found_beside_the_sheet_and_their_names_stay_out_of_the_j
     in_cm, bare = read_orders(tmp_path / "o.csv", EUR, warnings.append)
     assert (in_cm.job.parts[0].size_mm, bare.job.parts[0].size_mm) == ((10, 20, 30), (1, 2, 3))
     assert "secret" not in in_cm.job.model_dump_json()
-    assert in_cm.files == (("parts\\secret.stl", "cm"),)
+    assert in_cm.parts[0].file == ("parts\\secret.stl", "cm", 0)
     assert len(warnings) == 1
     assert "row 3: parts/secret.stl: the file names no unit" in warnings[0]
 
@@ -57,7 +62,7 @@ def test_an_upload_opens_no_file_but_through_its_resolver(tmp_path):
     text = f"id,price,file\na,5,{tmp_path / 'a.stl'}"
     with pytest.raises(InputError, match=r"row 2, column file: .* did not come with the table"):
         orders(text)
-    assert orders(text, resolve=lambda _: binary_stl(box((9, 9, 9))))[0].job.parts[0].volume_mm3 == 729
+    assert orders(text, resolve=giving(binary_stl(box((9, 9, 9)))))[0].job.parts[0].volume_mm3 == 729
 
 
 @pytest.mark.parametrize(
@@ -72,7 +77,8 @@ def test_an_upload_opens_no_file_but_through_its_resolver(tmp_path):
         ("a,5,1,1,1,2", "row 2, column volume: must be above 0 and fit"),
         ("a,5,1,1,1,,1.5", "row 2, column quantity: '1.5' is not a whole number"),
         ("a,5,,,,,3", "row 2, column quantity: needs a part"),
-        ("a,5,1,1,1,,,x.stl", "row 2, column width: give a part's file or its dimensions"),
+        ("a,5,1,1,1,,,x.stl", "row 2, column width: does not match the file, which is 10 × 20 × 30 mm"),
+        ("a,5,,,,600,,x.stl", "row 2, column volume: does not match the file"),
         ("a,5,1,1,1\n" * 101, "more than the limit of 100 parts"),
         ("", "no rows below the header"),
     ],
@@ -80,7 +86,47 @@ def test_an_upload_opens_no_file_but_through_its_resolver(tmp_path):
 )
 def test_a_bad_order_is_refused(rows, cause):
     with pytest.raises(InputError, match=cause):
-        orders(f"id,price,width,depth,height,volume,quantity,file\n{rows}")
+        orders(f"id,price,width,depth,height,volume,quantity,file\n{rows}", resolve=giving(binary_stl(box())))
+
+
+def test_a_row_may_give_a_file_and_its_rounded_dimensions():
+    (order,) = orders("id,price,file,x,y,z\na,5,x.stl,30,10.4,20", resolve=giving(binary_stl(box())))
+    assert order.job.parts == (Part(size_mm=(10, 20, 30), volume_mm3=6000),)
+
+
+def test_a_rows_quantity_multiplies_each_part_of_its_file():
+    kit = archive(
+        {"a.stl": binary_stl(box()), "b.stl": binary_stl(box()), "c.stl": binary_stl(box((9, 9, 9)))}
+    )
+    (order,) = orders("id,price,file,qty,orientation\na,5,kit.zip,3,keep", resolve=giving(kit))
+    assert [(part.volume_mm3, part.quantity) for part in order.job.parts] == [(6000, 6), (729, 3)]
+    assert [shape.keep_orientation for shape in order.shapes] == [True, True]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Part name;Offer;X;Y;Z;Part volume (cm3);Copies;Technology;Material;Delivery date",
+        "Bauteil;Preis;Breite;Länge;Höhe;Volumen in cm³;Stückzahl;Verfahren;Werkstoff;Liefertermin",
+        "Pièce;Prix;Largeur;Longueur;Hauteur;Volume en cm3;Quantité;Procédé;Matériau;Date de livraison",
+        "Pieza;Precio;Ancho;Largo;Alto;Volumen (cm3);Cantidad;Tecnología;Material;Fecha de entrega",
+        "Pezzo;Prezzo;Larghezza;Lunghezza;Altezza;Volume (cm3);Q.tà;Processo;Materiale;Data di consegna",
+        "Onderdeel;Prijs;Breedte;Lengte;Hoogte;Inhoud (cm3);Aantal;Techniek;Materiaal;Leverdatum",
+        "Peça;Preço;Largura;Comprimento;Altura;Volume (cm3);Qtd.;Processo;Material;Data de entrega",
+    ],
+    ids=["en", "de", "fr", "es", "it", "nl", "pt"],
+)
+def test_columns_go_by_their_common_names(header):
+    warnings = []
+    (order,) = orders(f"{header}\na;5;10;20;30;2;40;SLS;PA12;2027-04-03", warn=warnings.append)
+    part = Part(size_mm=(10, 20, 30), volume_mm3=2000, quantity=40)
+    job = Job(parts=(part,), process="SLS", material="PA12", due=date(2027, 4, 3))
+    assert (order.id, order.price, order.job, warnings) == ("a", 500, job, [])
+
+
+def test_two_names_for_one_column_are_refused():
+    with pytest.raises(InputError, match="'Copies' and 'Anzahl' are both the column quantity"):
+        orders("id,price,x,y,z,Copies,Anzahl\na,5,1,1,1,2,3")
 
 
 def test_asks_are_read_with_their_bundles():
@@ -114,7 +160,7 @@ PIECES = [
 def read_every_way(data):
     """Whatever is accepted can be written and read again. Nothing but InputError may be raised."""
     with contextlib.suppress(InputError):
-        parse_orders(data, "t", EUR, lambda _: binary_stl(box()), lambda _: None)
+        parse_orders(data, "t", EUR, giving(binary_stl(box())), lambda _: None)
     for parse in (parse_asks, parse_machines):
         with contextlib.suppress(InputError):
             parse(data, "t", EUR, lambda _: None)

@@ -23,8 +23,10 @@ def use_everything_new(site):
         site.run(TODAY, "participant", "webhook", "leaver", f"{site.url}/healthz")
     # Rules that the release lacks, left in a reopening.
     site.run(TODAY, "auction", "open", "reopened", "--rules", "guided", "--round", "manual")
+    # Its orders have shapes, which reach the catalogue and the standing.
+    shaped = ("--part", "10x20x30", "--keep-orientation")
     for name in ("one", "other"):
-        site.run(TODAY, "order", "place", "reopened", name, "10", "-c", "acme.credentials.json")
+        site.run(TODAY, "order", "place", "reopened", name, "10", *shaped, "-c", "acme.credentials.json")
     site.run(TODAY, "auction", "advance", "reopened")
     site.run(TODAY, "ask", "place", "reopened", "plate", "5", "--orders", "o1", "-c", "shop.credentials.json")
     site.run(TODAY, "auction", "advance", "reopened")

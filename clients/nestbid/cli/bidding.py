@@ -40,17 +40,24 @@ def read_sheet(
     if role is Role.BUYER:
         orders = read_orders(path, currency, warn, opens_at_zero)
         limits = {row.id: money(row.price if row.limit is None else row.limit) for row in orders}
-        return [Order(id=row.id, price=money(row.price), job=row.job) for row in orders], limits
+        return [
+            Order(id=row.id, price=money(row.price), job=row.job, shapes=row.shapes) for row in orders
+        ], limits
     asks = read_asks(path, currency, warn)
     limits = {row.id: money(row.price if row.limit is None else row.limit) for row in asks}
     return [checked(Ask, id=r.id, orders=r.orders, price=money(r.price), slot=r.slot) for r in asks], limits
 
 
-async def place(client: Client, auction: str, entries: Sequence[Entry]) -> None:
+async def place(client: Client, standing: Standing, entries: Sequence[Entry]) -> None:
+    auction = standing.auction
     asks = [entry for entry in entries if isinstance(entry, Ask)]
     if len(asks) > 1:
         await _check_bundles(client, auction, asks)
     orders = [entry for entry in entries if isinstance(entry, Order)]
+    if not standing.takes_shapes:
+        if any(shape.keep_orientation for order in orders for shape in order.shapes):
+            raise InputError(f"An earlier release opened {auction}, so it cannot keep a part's orientation.")
+        orders = [order.model_copy(update={"shapes": ()}) for order in orders]
     await send_together(client.place_orders(auction, batch) for batch in batches(orders))
     await send_together(client.place_asks(auction, batch) for batch in batches(asks))
 

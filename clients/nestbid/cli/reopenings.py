@@ -7,7 +7,7 @@ from pathlib import Path
 from nestbid.auction.money import Currency
 from nestbid.cli.output import progress, warn
 from nestbid.cli.show import count
-from nestbid.client import Ask, Client, InputError, Listing, Standing
+from nestbid.client import Ask, Catalogue, Client, InputError, Standing
 from nestbid.formats.sheets import read_asks
 from nestbid.supplier.quote_basis import QuoteBasis
 from nestbid.supplier.quoting import Quote
@@ -44,18 +44,22 @@ class ReopeningQuoter:
     async def __call__(self, standing: Standing) -> list[tuple[Ask, str]]:
         try:
             if self._requoter is None:
-                orders = (await self._client.catalogue(standing.auction)).orders
-                self._requoter = await asyncio.to_thread(self._prepare, orders, Currency(standing.currency))
+                catalogue = await self._client.catalogue(standing.auction)
+                self._requoter = await asyncio.to_thread(
+                    self._prepare, catalogue, Currency(standing.currency)
+                )
             return await asyncio.to_thread(self._quote, self._requoter, standing)
         except InputError as error:
             # The asks that are placed still need their proxy.
             warn(f"No asks are added in this reopening. {error}")
             return []
 
-    def _prepare(self, catalogue: Sequence[Listing], currency: Currency) -> Requoter:
+    def _prepare(self, catalogue: Catalogue, currency: Currency) -> Requoter:
         basis = self._basis
         reviewed = [self._own(a.id, a.slot, a.orders, a.price, False, currency) for a in self._reviewed]
-        return Requoter(basis.machines, catalogue, basis.today, basis.markup, reviewed)
+        return Requoter(
+            basis.machines, catalogue.orders, basis.today, basis.markup, reviewed, catalogue.shapes
+        )
 
     def _quote(self, requoter: Requoter, standing: Standing) -> list[tuple[Ask, str]]:
         reopening, currency = standing.reopening, Currency(standing.currency)

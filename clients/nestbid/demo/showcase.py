@@ -11,9 +11,8 @@ from nestbid.demo import shapes
 from nestbid.market import Market, MarketAsk, MarketOrder
 from nestbid.parts import Mesh
 from nestbid.parts.source import write_file
-from nestbid.supplier.builds import Build
-from nestbid.supplier.costing import estimate
-from nestbid.supplier.drawing import draw_plate
+from nestbid.supplier.builds import Build, Builder
+from nestbid.supplier.drawing import draw_build
 from nestbid.supplier.machines import Machine, Rates
 from nestbid.supplier.quoting import quote
 from nestbid.supplier.review import describe_recipe
@@ -70,7 +69,7 @@ class Showcase:
             build = self.builds[ask_id]
             paths.append(folder / f"plate-{sellers[ask_id]}-{build.machine.id}.svg")
             title = f"{sellers[ask_id]} · {build.machine.id} · {describe_recipe(build)}"
-            write_file(paths[-1], draw_plate(build, title))
+            write_file(paths[-1], draw_build(build, title))
         return paths
 
 
@@ -97,11 +96,9 @@ def _order(number: int, rng: random.Random, today: date) -> tuple[MarketOrder, M
     due = today + timedelta(days=rng.choice((5, 7, 10, 14)))
     job = Job(parts=(mesh.as_part(rng.choice(quantities)),), process=process, material=material, due=due)
     order_id = f"{mesh.name}-{number // len(_SHAPES) + 1}"
+    suitable = (m for machines in _SHOPS.values() for m in machines if material in m.materials)
     alone = min(
-        estimate(machine.rates, [Work.of(order_id, job)]).cost
-        for machines in _SHOPS.values()
-        for machine in machines
-        if material in machine.materials
+        b.cost for machine in suitable if (b := Builder(machine, today).pack([Work.of(order_id, job)]))
     )
     limit_eur = alone * rng.randint(55, 110) // 10_000
     price_eur = limit_eur * rng.randint(50, 70) // 100

@@ -57,7 +57,11 @@ def _confine(task: Task) -> None:
     rules = Ruleset()
     for path in (*map(Path, (*_LIBRARIES, sys.prefix, sys.base_prefix, *sys.path)), *task.readable):
         if path.exists():
-            rules.allow(path, rules=FSAccess.READ_FILE | (FSAccess.READ_DIR if path.is_dir() else 0))
+            # A reader runs native code in a further process, which inherits all these bounds.
+            may_run = FSAccess.EXECUTE if path not in task.readable else 0
+            rules.allow(
+                path, rules=FSAccess.READ_FILE | may_run | (FSAccess.READ_DIR if path.is_dir() else 0)
+            )
     rules.allow(task.writable, rules=FSAccess.MAKE_REG | FSAccess.WRITE_FILE)
     rules.apply()
 

@@ -7,8 +7,8 @@ from pydantic import Base64Bytes, BaseModel, ConfigDict, Field
 from nestbid.auction.items import Role
 from nestbid.limits import MAX_PARTS_PER_BUYER
 from nestbid.wire.announcements import AuctionTerms, GuidedTerms
-from nestbid.wire.base import Label, Name, Strict
-from nestbid.wire.job import Job, Part
+from nestbid.wire.base import MAX_PARTS_PER_ORDER, Label, Name, Strict
+from nestbid.wire.job import Job, Listing, Part, Shape, Shapes
 from nestbid.wire.log import SteerAction
 from nestbid.wire.submissions import Ask, FileId, Move, Order
 
@@ -90,22 +90,44 @@ class WonJob(BaseModel):
     ask: str
     job: Job | None = None
     files: int = Field(description="How many part files it has. They are numbered from 1")
+    step_files: list[int] = Field(description="The numbers of those that also come as STEP")
+
+
+class CatalogueItems(Page[Listing]):
+    shapes: Shapes = Field(default_factory=dict)
+
+
+class StoredPart(BaseModel):
+    id: FileId
+    part: Part
+    shape: Shape
+    watertight: bool
+    exact: bool = Field(description="It came as STEP, which its supplier gets too")
 
 
 class StoredFile(BaseModel):
+    """`id` and `part` are all that the file prints, as one. `parts` has each different object of it."""
+
     id: FileId
     units: Units = Field(description="The unit in which the upload was read")
     part: Part
     watertight: bool
     warnings: list[str]
+    parts: list[StoredPart]
+
+
+class PartCopies(Strict):
+    id: FileId
+    quantity: Annotated[int, Field(ge=1, le=100_000)] = 1
 
 
 class NamedFile(Strict):
-    """An upload, under the name by which a table's rows know it."""
+    """An upload, under the name by which a table's rows know it. Without `parts`, it is one part."""
 
     name: FileName
     id: FileId
     units: Units = "mm"
+    parts: Annotated[tuple[PartCopies, ...], Field(max_length=MAX_PARTS_PER_ORDER)] = ()
 
 
 class TableUpload(Strict):

@@ -1,28 +1,38 @@
 """Reads uploaded meshes and tables. This runs in the sandbox, where a heavy file delays no bid."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from nestbid.auction.money import Currency
 from nestbid.errors import InputError
-from nestbid.formats.jobs import PartFile
+from nestbid.formats.jobs import PartFile, listed_parts, shapes_of
 from nestbid.formats.sheets import AskRow, OrderRow, parse_asks, parse_orders
-from nestbid.gateway.schemas import NamedFile, StoredFile, TableContents, TableUpload
+from nestbid.gateway.schemas import NamedFile, StoredFile, StoredPart, TableContents, TableUpload
 from nestbid.part_store import PartStore
-from nestbid.parts import Unit, parse_mesh
-from nestbid.wire.job import Part
+from nestbid.parts import Copies, Mesh, Model, Unit, parse_model
 from nestbid.wire.submissions import Ask, Order
 
 
-def store_mesh(store: PartStore, buyer: str, upload: Path, units: str | None) -> StoredFile:
-    mesh = parse_mesh(upload.read_bytes(), "The upload", Unit(units) if units else None)
+def store_mesh(store: PartStore, buyer: str, upload: Path, units: str | None, name: str) -> StoredFile:
+    model = parse_model(upload.read_bytes(), name, Unit(units) if units else None)
+    whole = model.as_part()
+    parts = [
+        StoredPart(
+            id=store.put(buyer, mesh.as_stl(), mesh.exact),
+            part=listed.part,
+            shape=listed.shape,
+            watertight=mesh.measurement.watertight,
+            exact=mesh.exact is not None,
+        )
+        for (mesh, _), listed in zip(model.parts, listed_parts(model), strict=True)
+    ]
     return StoredFile(
-        part=mesh.as_part(),
-        id=store.put(buyer, mesh.as_stl()),
-        units=(mesh.unit or Unit.MM).value,
-        watertight=mesh.measurement.watertight,
-        warnings=list(mesh.measurement.warnings),
+        part=whole,
+        id=parts[0].id if model.whole is model.parts[0].mesh else store.put(buyer, model.whole.as_stl()),
+        units=(model.unit or Unit.MM).value,
+        watertight=model.measurement.watertight,
+        warnings=list(model.measurement.warnings),
+        parts=parts,
     )
 
 
@@ -49,21 +59,26 @@ class _Uploads:
         self._buyer = buyer
         self._files = files
         self._named_as: dict[NamedFile, PurePosixPath] = {}
+        self.ids: dict[PartFile, str] = {}
 
-    def read(self, name: str) -> bytes:
-        path = self._store.find(self._buyer, self._find(name).id)
-        if path is None:
-            raise InputError(f"{name[:80]!r} is not among your uploads")
-        return path.read_bytes()
-
-    def stored(self, part: Part, file: PartFile) -> tuple[Part, str]:
+    def read(self, name: str, unit: Unit | None) -> Model:
         """A row's unit overrides the one in which its file was read, so the file may need a new scale."""
-        upload = self._find(file.name)
-        if file.unit is None or file.unit == upload.units == "mm":
-            return part, upload.id
-        mesh = parse_mesh(self.read(file.name), file.name, Unit.MM)
-        mesh = replace(mesh, triangles=mesh.triangles * float(file.unit.mm / Unit(upload.units).mm))
-        return mesh.as_part(part.quantity, part.support_mm3), self._store.put(self._buyer, mesh.as_stl())
+        upload = self._find(name)
+        stored = [(each.id, each.quantity) for each in upload.parts] or [(upload.id, 1)]
+        is_exact = any(self._store.find(self._buyer, file_id, ".step") for file_id, _ in stored)
+        scale = 1 if unit is None or is_exact else float(unit.mm / Unit(upload.units).mm)
+        parts = []
+        for place, (file_id, quantity) in enumerate(stored):
+            parts.append(Copies(mesh := self._mesh(name, file_id, scale), quantity))
+            scaled_id = file_id if scale == 1 else self._store.put(self._buyer, mesh.as_stl())
+            self.ids[PartFile(name, unit, place)] = scaled_id
+        is_one = stored == [(upload.id, 1)]
+        return Model(parts[0].mesh if is_one else self._mesh(name, upload.id, scale), tuple(parts))
+
+    def _mesh(self, name: str, file_id: str, scale: float) -> Mesh:
+        if (path := self._store.find(self._buyer, file_id)) is None:
+            raise InputError(f"{name[:80]!r} is not among your uploads")
+        return Mesh(name, parse_model(path.read_bytes(), name, Unit.MM).whole.triangles * scale)
 
     def _find(self, name: str) -> NamedFile:
         path = _path(name)
@@ -83,15 +98,15 @@ def _path(name: str) -> PurePosixPath:
 
 
 def _order(row: OrderRow, uploads: _Uploads, currency: Currency) -> Order:
-    job, files = row.job, []
-    if job is not None:
-        pairs = list(zip(job.parts, row.files, strict=True))
-        stored = [uploads.stored(part, file) for part, file in pairs if file is not None]
-        files = [file_id for _, file_id in stored]
-        # An order's files go by position with its first parts, so those typed in come last.
-        parts = (*(part for part, _ in stored), *(part for part, file in pairs if file is None))
-        job = job.model_copy(update={"parts": parts})
-    return Order(id=row.id, price=currency.format(row.price), job=job, files=tuple(files))
+    # An order's files go by position with its first parts, so those typed in come last.
+    parts = sorted(row.parts, key=lambda each: each.file is None)
+    return Order(
+        id=row.id,
+        price=currency.format(row.price),
+        job=row.job and row.job.model_copy(update={"parts": tuple(each.part for each in parts)}),
+        files=tuple(uploads.ids[each.file] for each in parts if each.file),
+        shapes=shapes_of(parts),
+    )
 
 
 def _limits(rows: Sequence[OrderRow | AskRow], currency: Currency) -> dict[str, str]:

@@ -35,8 +35,8 @@ class Workers:
         self._room = asyncio.Semaphore(2)
         self._turns: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
-    async def store_mesh(self, buyer: str, upload: Path, units: str | None) -> StoredFile:
-        return await self._run(StoredFile, "store_mesh", buyer, [upload], upload, units)
+    async def store_mesh(self, buyer: str, upload: Path, units: str | None, name: str) -> StoredFile:
+        return await self._run(StoredFile, "store_mesh", buyer, [upload], upload, units, name)
 
     async def read_orders(self, buyer: str, table: TableUpload, currency: Currency) -> TableContents:
         own_files = [self._store.folder_of(buyer)]
@@ -52,9 +52,7 @@ class Workers:
                     staged = StagedStore(self._store, Path(folder))
                     function = (_UNPACKING, name)
                     result = await in_sandbox(function, (staged, owner, *arguments), readable, Path(folder))
-                    for draft in Path(folder).iterdir():
-                        if not draft.is_symlink():
-                            await asyncio.to_thread(self._store.adopt, owner, draft)
+                    await asyncio.to_thread(self._store.adopt, owner, Path(folder))
         except OSError as error:
             raise disk_problem(error) from None
         return kind.model_validate(result)

@@ -27,6 +27,7 @@ class Edition:
     max_rounds: int
     default_rounds: Mapping[str, int]
     stall_rounds: int
+    takes_shapes: bool
     # Only the currencies whose minor unit is not a hundredth.
     currency_digits: Mapping[str, int]
     percentage_step: Callable[[int, Fraction], int]
@@ -48,6 +49,7 @@ FIRST = Edition(
     max_rounds=10_000,
     default_rounds={"paper": 40, "efficient": 200},
     stall_rounds=10,
+    takes_shapes=False,
     currency_digits={
         **dict.fromkeys(("BIF", "CLP", "DJF", "GNF", "ISK", "JPY", "KMF", "KRW", "PYG"), 0),
         **dict.fromkeys(("RWF", "UGX", "VND", "VUV", "XAF", "XOF", "XPF"), 0),
@@ -60,6 +62,7 @@ FIRST = Edition(
 SECOND = replace(
     FIRST,
     number=2,
+    takes_shapes=True,
     # With this, a buyer's whole standing fits in one Kafka record.
     max_order_bytes_per_buyer=8_300_000,
     default_rounds={**FIRST.default_rounds, "guided": 200},

@@ -11,7 +11,7 @@ from nestbid.client.proxy import run_proxy
 from nestbid.errors import InputError, NestbidError
 from nestbid.runtime.reach import Unreachable
 from nestbid.wire.announcements import AuctionStatus, AuctionTerms, Catalogue, GuidedTerms
-from nestbid.wire.job import Job, Listing, Part
+from nestbid.wire.job import Job, Listing, Part, Shape
 from nestbid.wire.results import ItemStanding, Receipt, ReopeningStanding, Standing
 from nestbid.wire.submissions import Ask, Move, Order
 
@@ -40,6 +40,7 @@ __all__ = [
     "ReopeningStanding",
     "Role",
     "Rules",
+    "Shape",
     "Standing",
     "Unreachable",
     "run_proxy",

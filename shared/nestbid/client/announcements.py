@@ -58,7 +58,8 @@ async def read_catalogue(connection: Connection, auction: str) -> Catalogue:
     if status.phase is Phase.REQUESTING or not pages:
         raise InputError(f"{auction} is {status.phase} and has no catalogue. One appears when asking opens.")
     orders = tuple(listing for number in sorted(pages) for listing in pages[number].orders)
-    return Catalogue(auction=auction, currency=status.terms.currency, orders=orders)
+    shapes = {key: own for page in pages.values() for key, own in page.shapes.items()}
+    return Catalogue(auction=auction, currency=status.terms.currency, orders=orders, shapes=shapes)
 
 
 async def follow_status(connection: Connection, auction: str) -> AsyncGenerator[AuctionStatus]:

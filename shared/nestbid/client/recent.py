@@ -78,6 +78,6 @@ def _without_items(credentials: Credentials, status: AuctionStatus) -> Standing:
         items=(),
         **{
             name: getattr(status, name)
-            for name in ("auction", "round", "phase", "paused", "deadline_ms", "ending")
+            for name in ("auction", "round", "phase", "paused", "deadline_ms", "ending", "takes_shapes")
         },
     )

@@ -1,9 +1,14 @@
 """Reads the orders to quote from a file: a saved catalogue, or a table of orders."""
 
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from pydantic import TypeAdapter
+
 from nestbid.auction.money import Currency
-from nestbid.formats.jobs import beside
+from nestbid.formats.jobs import PartFile, beside
 from nestbid.formats.json_entries import Entry, as_job, as_label, as_text
 from nestbid.formats.json_file import is_json, load_json
 from nestbid.formats.sheets import parse_listings
@@ -11,24 +16,42 @@ from nestbid.limits import MAX_ORDERS
 from nestbid.parts.source import read_file
 from nestbid.tables import MAX_TABLE_BYTES, Problems, Warn, log_warning
 from nestbid.tables.problems import quoted
-from nestbid.wire.job import Listing
+from nestbid.wire.job import Listing, ReceivedShape, Shape
 
 
-def read_catalogue(path: Path | str, warn: Warn = log_warning) -> tuple[list[Listing], Currency | None]:
-    """A table names no currency."""
+@dataclass(frozen=True)
+class OrdersToQuote:
+    """A table names no currency. `files` has the part files that it names, by order and position."""
+
+    orders: Sequence[Listing]
+    shapes: Mapping[str, Sequence[Shape]]
+    currency: Currency | None = None
+    files: Mapping[tuple[str, int], PartFile] = field(default_factory=dict)
+
+
+def read_catalogue(path: Path | str, warn: Warn = log_warning) -> OrdersToQuote:
     data, problems = read_file(path, MAX_TABLE_BYTES), Problems(str(path))
-    currency = None
     if is_json(data):
-        root = Entry(load_json(data, str(path), warn), "", ("v", "auction", "currency", "orders"), problems)
+        keys = ("v", "auction", "currency", "orders", "shapes")
+        root = Entry(load_json(data, str(path), warn), "", keys, problems)
         if root.read("v", as_label) not in (None, "1", "1.0"):
             root.fail("v", "this release reads version 1")
-        currency, orders = root.read("currency", _listed_currency, required=True), _listings(root)
+        currency = root.read("currency", _listed_currency, required=True)
+        found = OrdersToQuote(_listings(root), root.read("shapes", _as_shapes) or {}, currency)
     else:
-        orders = parse_listings(data, str(path), beside(path), warn)
-    if len(orders) > MAX_ORDERS:
+        rows = parse_listings(data, str(path), beside(path), warn)
+        files = {(row.id, n): each.file for row in rows for n, each in enumerate(row.parts) if each.file}
+        found = OrdersToQuote(
+            [Listing(id=r.id, job=r.job) for r in rows], {r.id: r.shapes for r in rows}, None, files
+        )
+    if len(found.orders) > MAX_ORDERS:
         problems.add("", f"more than the limit of {MAX_ORDERS:,} orders")
     problems.check()
-    return orders, currency
+    return found
+
+
+def _as_shapes(value: object) -> dict[str, tuple[Shape, ...]]:
+    return TypeAdapter(dict[str, tuple[ReceivedShape, ...]]).validate_json(json.dumps(value, default=float))
 
 
 def _listed_currency(value: object) -> Currency:

@@ -1,52 +1,92 @@
 """The columns of an orders table that describe the work."""
 
+import itertools
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
 from nestbid.errors import InputError
-from nestbid.parts import MAX_MESH_BYTES, Unit, parse_mesh
+from nestbid.formats.cells import SIDES, agreed, read_size
+from nestbid.formats.headings import column
+from nestbid.parts import Model, Unit, load_model
 from nestbid.parts.mesh import MAX_SIZE_MM
-from nestbid.parts.source import read_file
-from nestbid.tables import Column, Row, Table
+from nestbid.tables import Row, Table
+from nestbid.tables.encoding import fold
 from nestbid.tables.problems import quoted
+from nestbid.tables.table import parse_flag
 from nestbid.tables.units import CUBIC_MILLIMETRES, MILLIMETRES
 from nestbid.wire.base import MAX_PARTS_PER_ORDER, describe
-from nestbid.wire.job import Job, Part
+from nestbid.wire.job import Job, Part, Shape
 
-T = TypeVar("T")
-Resolver = Callable[[str], bytes]
+Resolver = Callable[[str, Unit | None], Model]
 
 MAX_QUANTITY = 100_000
-SIDES = ("width", "depth", "height")
 JOB_COLUMNS = (
-    Column("file", ("file name", "mesh")),
-    Column("units", ("unit",)),
-    Column("width", numeric=True),
-    Column("depth", ("length",), numeric=True),
-    Column("height", numeric=True),
-    Column("volume", numeric=True),
-    Column("support", ("support volume",), numeric=True),
-    Column("quantity", ("qty",), numeric=True),
-    Column("process"),
-    Column("material"),
-    Column("colour", ("color",)),
-    Column("finish"),
-    Column("due", ("due date", "deadline")),
+    column("file", "file name", "mesh"),
+    column("units", "unit"),
+    column("width", numeric=True),
+    column("depth", "length", numeric=True),
+    column("height", numeric=True),
+    column("volume", numeric=True),
+    column("support", "support volume", numeric=True),
+    column("quantity", "qty", numeric=True),
+    column("keep_orientation"),
+    column("process"),
+    column("material"),
+    column("colour", "color"),
+    column("finish"),
+    column("due", "due date", "deadline"),
 )
+_ORIENTATIONS = {
+    **dict.fromkeys(("keep", "fixed", "locked", "as is", "as it stands", "as modelled", "as modeled"), True),
+    **dict.fromkeys(("fest", "fixe", "fija", "fisso", "vast", "fixa"), True),
+    **dict.fromkeys(("any", "free", "auto", "frei", "beliebig", "libre", "libero", "vrij", "livre"), False),
+}
+# A bill of materials rounds its figures.
+_SIZE_SLACK, _SIZE_SLACK_MM, _VOLUME_SLACK = 0.02, 0.6, 0.05
 
 
 class PartFile(NamedTuple):
+    """`place` is the part's position among those of its file."""
+
     name: str
     unit: Unit | None
+    place: int = 0
+
+
+class ListedPart(NamedTuple):
+    part: Part
+    shape: Shape = Shape()
+    file: PartFile | None = None
+
+
+class _Measured(NamedTuple):
+    whole: Part
+    parts: list[ListedPart]
 
 
 def beside(sheet: Path | str) -> Resolver:
     """Finds part files relative to a sheet, which may have been written on Windows."""
-    return lambda name: read_file(Path(sheet).parent / name.replace("\\", "/"), MAX_MESH_BYTES)
+    return lambda name, unit: load_model(Path(sheet).parent / name.replace("\\", "/"), unit)
+
+
+def listed_parts(model: Model) -> list[ListedPart]:
+    if len(model.parts) > MAX_PARTS_PER_ORDER:
+        raise InputError(
+            f"{model.whole.name}: {len(model.parts):,} different parts are more than the limit of "
+            f"{MAX_PARTS_PER_ORDER} in one order; split the file"
+        )
+    return [ListedPart(mesh.as_part(quantity), mesh.shape) for mesh, quantity in model.parts]
+
+
+def shapes_of(parts: Sequence[ListedPart]) -> tuple[Shape, ...]:
+    """None at all if none says anything."""
+    shapes = tuple(each.shape for each in parts)
+    return shapes if set(shapes) - {Shape()} else ()
 
 
 def group_rows(table: Table) -> dict[str, list[Row]]:
@@ -69,15 +109,6 @@ def group_rows(table: Table) -> dict[str, list[Row]]:
     return groups
 
 
-def agreed(rows: Sequence[Row], column: str, read: Callable[[Row, str], T | None]) -> T | None:
-    """The one value that an order's rows give for a column."""
-    given = [(row, value) for row in rows if (value := read(row, column)) is not None]
-    for row, value in given[1:]:
-        if str(value).casefold() != str(given[0][1]).casefold():
-            row.fail(column, f"differs from row {given[0][0].number}, which has the same id")
-    return given[0][1] if given else None
-
-
 def _has_part(row: Row) -> bool:
     return any(map(row.has, ("file", *SIDES)))
 
@@ -86,84 +117,107 @@ class JobReader:
     def __init__(self, table: Table, resolve: Resolver | None) -> None:
         self._warn = table.warn
         self._resolve = resolve
-        self._measured: dict[PartFile, Part | str] = {}
+        self._measured: dict[PartFile, _Measured | str] = {}
 
-    def read(self, rows: Sequence[Row]) -> tuple[Job | None, tuple[PartFile | None, ...]]:
-        parts = [found for row in rows if (found := self._part(row)) is not None]
+    def read(self, rows: Sequence[Row]) -> tuple[Job | None, list[ListedPart]]:
+        parts = [found for row in rows for found in self._parts(row)]
         if len(parts) > MAX_PARTS_PER_ORDER:
             rows[-1].fail(None, f"more than the limit of {MAX_PARTS_PER_ORDER} parts in one order")
-            return None, ()
+            return None, []
         job = Job(
-            parts=tuple(part for part, _ in parts),
+            parts=tuple(each.part for each in parts),
             process=agreed(rows, "process", Row.label),
             material=agreed(rows, "material", Row.label),
             colour=agreed(rows, "colour", Row.label),
             finish=agreed(rows, "finish", Row.label),
             due=agreed(rows, "due", Row.day),
         )
-        return None if job == Job() else job, tuple(file for _, file in parts)
+        return None if job == Job() else job, parts
 
-    def _part(self, row: Row) -> tuple[Part, PartFile | None] | None:
+    def _parts(self, row: Row) -> list[ListedPart]:
         if not _has_part(row):
-            if given := [column for column in ("volume", "support", "quantity") if row.has(column)]:
+            if given := [name for name in ("volume", "support", "quantity") if row.has(name)]:
                 row.fail(given[0], "needs a part: give a file, or a width, depth and height")
-            return None
+            return []
         unit = row.parse("units", Unit.parse)
         quantity = row.count("quantity", 1, MAX_QUANTITY) or 1
-        support = row.measure("support", CUBIC_MILLIMETRES, f"{unit or Unit.MM}3") or 0
+        support = float(min(row.measure("support", CUBIC_MILLIMETRES, f"{unit or Unit.MM}3") or 0, 10**18))
+        kept = {"keep_orientation": bool(row.parse("keep_orientation", _parse_orientation))}
         name = row.parse("file", str)
-        file = None if name is None else PartFile(name, unit)
-        part = _typed(row, unit or Unit.MM) if file is None else self._from_file(row, file)
+        found = _typed(row, unit or Unit.MM) if name is None else self._from_file(row, PartFile(name, unit))
+        if support and len(found) > 1:
+            row.fail("support", "is for one part, and the file holds several")
         try:
-            more = {"quantity": quantity, "support_mm3": float(min(support, 10**18))}
-            return None if part is None else (Part.model_validate(part.model_dump() | more), file)
+            return [
+                ListedPart(
+                    Part(
+                        **part.model_dump() | {"quantity": quantity * part.quantity, "support_mm3": support}
+                    ),
+                    shape.model_copy(update=kept),
+                    file,
+                )
+                for part, shape, file in found
+            ]
         except ValidationError as error:
-            row.fail("support", describe(error))
-            return None
+            row.fail(None, describe(error))
+            return []
 
-    def _from_file(self, row: Row, file: PartFile) -> Part | None:
-        if typed := [column for column in (*SIDES, "volume") if row.has(column)]:
-            row.fail(typed[0], "give a part's file or its dimensions, not both")
-            return None
+    def _from_file(self, row: Row, file: PartFile) -> list[ListedPart]:
         if file not in self._measured:
             try:
                 if self._resolve is None:
                     raise InputError(f"{quoted(file.name)} did not come with the table; give its dimensions")
-                mesh = parse_mesh(self._resolve(file.name), file.name, file.unit)
-                self._measured[file] = mesh.as_part()
-                for warning in mesh.measurement.warnings:
+                model = self._resolve(file.name, file.unit)
+                parts = [
+                    each._replace(file=file._replace(place=n)) for n, each in enumerate(listed_parts(model))
+                ]
+                self._measured[file] = _Measured(model.as_part(), parts)
+                for warning in model.measurement.warnings:
                     self._warn(f"row {row.number}: {file.name}: {warning}")
             except InputError as error:
                 self._measured[file] = str(error)
         if isinstance(found := self._measured[file], str):
             row.fail("file", found)
-            return None
-        return found
+            return []
+        _check_against_file(row, found, file.unit or Unit.MM)
+        return found.parts
 
 
-def read_size(row: Row, unit: Unit = Unit.MM) -> tuple[Fraction, Fraction, Fraction] | None:
-    """Width, depth and height in millimetres."""
-    row.require(*SIDES)
-    size = []
-    for column in SIDES:
-        length = row.measure(column, MILLIMETRES, unit)
-        if length is not None and not Fraction(1, 1000) <= length <= MAX_SIZE_MM:
-            row.fail(column, f"{quoted(row.cell(column))} is not a length from 0.001 to {MAX_SIZE_MM} mm")
-        elif length is not None:
-            size.append(length)
-    return (size[0], size[1], size[2]) if len(size) == 3 else None
+def _parse_orientation(text: str) -> bool:
+    return _ORIENTATIONS[fold(text)] if fold(text) in _ORIENTATIONS else parse_flag(text)
 
 
-def _typed(row: Row, unit: Unit) -> Part | None:
+def _check_against_file(row: Row, measured: _Measured, unit: Unit) -> None:
+    """Figures beside a file must be its own, in any order, as it stands or in its tightest box."""
+    wholes = [measured.whole, *(each.part for each in measured.parts)]
+    boxes = [
+        *(part.size_mm for part in wholes),
+        *(each.shape.box_mm for each in measured.parts if each.shape.box_mm),
+    ]
+    given = {name: float(side) for name in SIDES if (side := row.measure(name, MILLIMETRES, unit))}
+    arrangements = (sides for box in boxes for sides in itertools.permutations(box, len(given)))
+    if not any(all(map(_is_about, given.values(), sides)) for sides in arrangements):
+        size = " × ".join(f"{side:g}" for side in measured.whole.size_mm)
+        row.fail(next(iter(given)), f"does not match the file, which is {size} mm; check its unit")
+    volume = row.measure("volume", CUBIC_MILLIMETRES, f"{unit}3")
+    if volume and not any(math.isclose(volume, part.volume_mm3, rel_tol=_VOLUME_SLACK) for part in wholes):
+        row.fail("volume", f"does not match the file, which holds {measured.whole.volume_mm3:g} mm3")
+
+
+def _is_about(given_mm: float, measured_mm: float) -> bool:
+    return math.isclose(given_mm, measured_mm, rel_tol=_SIZE_SLACK, abs_tol=_SIZE_SLACK_MM)
+
+
+def _typed(row: Row, unit: Unit) -> list[ListedPart]:
     size, volume = read_size(row, unit), row.measure("volume", CUBIC_MILLIMETRES, f"{unit}3")
     if size is None:
-        return None
+        return []
     box = size[0] * size[1] * size[2]
     # The slack lets rounded figures through.
     if volume is not None and not box / 10**9 < volume <= min(
         box * Fraction(102, 100), Fraction(MAX_SIZE_MM**3)
     ):
         row.fail("volume", f"must be above 0 and fit the part's box of {float(box):.6g} mm3")
-        return None
+        return []
     width, depth, height = map(float, size)
-    return Part(size_mm=(width, depth, height), volume_mm3=float(volume or box))
+    return [ListedPart(Part(size_mm=(width, depth, height), volume_mm3=float(volume or box)))]

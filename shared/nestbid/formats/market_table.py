@@ -1,31 +1,29 @@
 """A market as one table, with a row for each order and each ask."""
 
-import contextlib
-
 from nestbid.auction.items import Role
 from nestbid.auction.money import Currency
 from nestbid.formats.checks import SideChecks
+from nestbid.formats.headings import column
 from nestbid.market import Market, MarketAsk, MarketOrder
-from nestbid.tables import Column, Row, Table, Warn, amount, join_ids, numbers, parse_table, render_table
+from nestbid.tables import Row, Warn, amount, join_ids, parse_table, render_table
 from nestbid.tables.encoding import fold
 from nestbid.tables.problems import quoted
-from nestbid.tables.units import currencies_of, is_unit, sign_in_heading
 from nestbid.tables.writing import Value
 
 _COLUMNS = (
-    Column("type", required=True),
-    Column("id", required=True),
-    Column("owner", required=True),
-    Column("price", required=True, numeric=True),
-    Column("limit", numeric=True),
-    Column("orders", ("bundle",), required=True),
-    Column("slot"),
+    column("type", "typ", "tipo", "soort", required=True),
+    column("id", required=True),
+    column("owner", "participant", "teilnehmer", "participante", "partecipante", "deelnemer", required=True),
+    column("price", required=True, numeric=True),
+    column("limit", numeric=True),
+    column("orders", "bundle", required=True),
+    column("slot"),
 )
 
 
 def parse_table_market(data: bytes, name: str, warn: Warn) -> Market:
     table = parse_table(data, name, _COLUMNS, warn)
-    currency = _currency(table)
+    currency = table.currency("price") or Currency()
     buying, selling = SideChecks(Role.BUYER, currency), SideChecks(Role.SUPPLIER, currency)
     kinds = [(row, row.parse("type", _kind)) for row in table.rows]
     orders, asks = [], []
@@ -37,8 +35,8 @@ def parse_table_market(data: bytes, name: str, warn: Warn) -> Market:
         limit = price if limit is None else limit
         if kind == "order":
             buying.check(row, item_id, price, limit, owner)
-            for column in filter(row.has, ("orders", "slot")):
-                row.fail(column, "must be empty in an order's row")
+            for name in filter(row.has, ("orders", "slot")):
+                row.fail(name, "must be empty in an order's row")
             orders.append(MarketOrder(item_id or "", owner or "", price or 0, limit or 0))
         elif kind == "ask":
             selling.check(row, item_id, price, limit, owner)
@@ -68,21 +66,6 @@ def _bundle(row: Row, known: set[str]) -> tuple[str, ...] | None:
     listed = tuple(piece.strip() for piece in str(row.cell("orders")).replace(";", ",").split(","))
     bundle = row.ids("orders")
     return listed if bundle and not known.issuperset(bundle) and known.issuperset(listed) else bundle
-
-
-def _currency(table: Table) -> Currency:
-    """The one that the price's heading names, or else the first that a price does."""
-    if codes := currencies_of(sign_in_heading(table.header.units["price"])):
-        try:
-            return Currency.checked(codes[0])
-        except ValueError as error:
-            table.problems.add("the price's heading", str(error))
-            table.problems.check()
-    for text in table.texts("price"):
-        with contextlib.suppress(ValueError):
-            if (sign := numbers.scan(text).unit) and is_unit(sign) and (codes := currencies_of(sign)):
-                return Currency(codes[0])
-    return Currency()
 
 
 def render_table_market(market: Market, name: str) -> bytes:

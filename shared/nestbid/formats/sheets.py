@@ -9,21 +9,27 @@ from pathlib import Path
 
 from nestbid.auction.items import Role
 from nestbid.auction.money import Currency
+from nestbid.formats.cells import agreed
 from nestbid.formats.checks import SideChecks
-from nestbid.formats.jobs import JOB_COLUMNS, JobReader, PartFile, Resolver, agreed, beside, group_rows
+from nestbid.formats.headings import column
+from nestbid.formats.jobs import JOB_COLUMNS, JobReader, ListedPart, Resolver, beside, group_rows, shapes_of
 from nestbid.parts.source import read_file
 from nestbid.tables import MAX_TABLE_BYTES, Column, Table, Warn, log_warning, parse_table
-from nestbid.wire.job import Job, Listing
+from nestbid.wire.job import Job, Shape
 
-_ORDER_ID = Column("id", ("order", "order id"), required=True)
-_BID = Column("price", ("bid",), required=True, numeric=True)
-_LIMIT = Column("limit", numeric=True)
+_ORDER_ID = column("id", "order", "order id", required=True, words="order")
+_BID = column("price", "bid", required=True, numeric=True)
+_LIMIT = column("limit", numeric=True)
 _ASK_COLUMNS = (
-    Column("id", ("ask", "ask id"), required=True),
-    Column("orders", ("bundle",), required=True),
-    Column("price", required=True, numeric=True),
-    _LIMIT,
-    Column("slot"),
+    column("id", "ask", "ask id", required=True, words="ask"),
+    column("orders", "bundle", required=True),
+    column("price", required=True, numeric=True),
+    column("limit", numeric=True, words="floor"),
+    column("slot"),
+)
+# What `nestbid quote` writes for the shop to read. It needs no warning.
+_NOTES = tuple(
+    Column(name, is_note=True) for name in ("material", "hours", "ready", "plate use", "drawing", "3mf")
 )
 # Without this, a market's table would pass for one participant's, with both sides' rows in it.
 _TYPE = Column("type")
@@ -31,13 +37,17 @@ _TYPE = Column("type")
 
 @dataclass(frozen=True, slots=True)
 class OrderRow:
-    """`files` goes by position in `job.parts`, with None for a part that was typed in."""
+    """`parts` goes by position in `job.parts`."""
 
     id: str
     price: int
     limit: int | None = None
     job: Job | None = None
-    files: tuple[PartFile | None, ...] = ()
+    parts: tuple[ListedPart, ...] = ()
+
+    @property
+    def shapes(self) -> tuple[Shape, ...]:
+        return shapes_of(self.parts)
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +75,7 @@ def parse_orders(
     warn: Warn = log_warning,
     opens_at_zero: bool = False,
 ) -> list[OrderRow]:
-    """`resolve` gives the bytes of a part file that a row names, or raises InputError.
+    """`resolve` reads a part file that a row names, or raises InputError.
 
     With `opens_at_zero`, an order that has a limit needs no price.
     """
@@ -76,25 +86,25 @@ def parse_orders(
     for order_id, rows in group_rows(table).items():
         if not any(row.has("price") or (opens_at_zero and row.has("limit")) for row in rows):
             rows[0].require("price")
-        price = agreed(rows, "price", lambda row, column: row.money(column, currency))
-        limit = agreed(rows, "limit", lambda row, column: row.money(column, currency))
-        job, files = jobs.read(rows)
+        price = agreed(rows, "price", lambda row, name: row.money(name, currency))
+        limit = agreed(rows, "limit", lambda row, name: row.money(name, currency))
+        job, parts = jobs.read(rows)
         side.check(rows[0], order_id, price, limit)
-        side.check_parts(rows[0], len(files))
-        orders.append(OrderRow(order_id, price or 0, limit, job, files))
+        side.check_parts(rows[0], len(parts))
+        orders.append(OrderRow(order_id, price or 0, limit, job, tuple(parts)))
     table.problems.check()
     return orders
 
 
 def parse_listings(
     data: bytes, name: str, resolve: Resolver | None, warn: Warn = log_warning
-) -> list[Listing]:
+) -> list[OrderRow]:
     """An orders table as a supplier would see it. Prices may be absent, and are never read."""
-    table = _open(data, name, (_ORDER_ID, replace(_BID, required=False), *JOB_COLUMNS), "ask", warn)
+    table = _open(data, name, (_ORDER_ID, replace(_BID, required=False), _LIMIT, *JOB_COLUMNS), "ask", warn)
     jobs = JobReader(table, resolve)
-    found = {order_id: jobs.read(rows)[0] for order_id, rows in group_rows(table).items()}
+    found = {order_id: jobs.read(rows) for order_id, rows in group_rows(table).items()}
     table.problems.check()
-    return [Listing(id=order_id, job=job) for order_id, job in found.items()]
+    return [OrderRow(order_id, 0, None, job, tuple(parts)) for order_id, (job, parts) in found.items()]
 
 
 def read_asks(path: Path | str, currency: Currency, warn: Warn = log_warning) -> list[AskRow]:
@@ -102,7 +112,7 @@ def read_asks(path: Path | str, currency: Currency, warn: Warn = log_warning) ->
 
 
 def parse_asks(data: bytes, name: str, currency: Currency, warn: Warn = log_warning) -> list[AskRow]:
-    table = _open(data, name, _ASK_COLUMNS, "order", warn)
+    table = _open(data, name, (*_ASK_COLUMNS, *_NOTES), "order", warn)
     side = SideChecks(Role.SUPPLIER, currency)
     asks = []
     for row in table.rows:
@@ -124,4 +134,6 @@ def _open(data: bytes, name: str, columns: Sequence[Column], other_side: str, wa
     if stray := next((row for row in table.rows if str(row.cell("type")).lower() == other_side), None):
         stray.fail("type", f"is an {other_side}; this looks like a whole market, which `nestbid run` plays")
         table.problems.check()
+    if "type" in table.header.positions:
+        table.warn("ignored the column 'type'")
     return table

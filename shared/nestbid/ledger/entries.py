@@ -68,7 +68,7 @@ def _standing_bytes(order: Order | None) -> int:
     """About what it adds to a standing. Encoding it to find out would make the fold depend on a library."""
     if order is None:
         return 0
-    size = 250 + len(order.id.encode()) + 70 * len(order.files)
+    size = 250 + len(order.id.encode()) + 70 * len(order.files) + 350 * len(order.shapes)
     if job := order.job:
         labels = filter(None, (job.process, job.material, job.colour, job.finish))
         size += 100 * len(job.parts) + len("".join(labels).encode())
@@ -78,4 +78,4 @@ def _standing_bytes(order: Order | None) -> int:
 def _parts(order: Order | None) -> int:
     if order is None:
         return 0
-    return max(len(order.files), len(order.job.parts) if order.job else 0)
+    return max(len(order.files), len(order.shapes), len(order.job.parts) if order.job else 0)

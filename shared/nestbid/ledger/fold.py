@@ -18,7 +18,7 @@ from nestbid.ledger.window import Window
 from nestbid.wire.base import decode
 from nestbid.wire.log import Cleared, Interrupted, Marked, Opened, Record, Revoked, Steered, Submitted
 from nestbid.wire.results import Receipt
-from nestbid.wire.submissions import SUBMISSION, GetStanding, SubmissionIdentity
+from nestbid.wire.submissions import SUBMISSION, GetStanding, PlaceOrders, Submission, SubmissionIdentity
 
 Refusal = tuple[Reason, str]
 _NOT_IN_EDITION = (Reason.UNSUPPORTED_VERSION, "it has a field or type that this auction does not know")
@@ -114,9 +114,7 @@ class Ledger:
 
     def _submit(self, record: Submitted, change: Change, may_count: bool = True) -> None:
         change.received_ms = record.received_ms
-        try:
-            submission = SUBMISSION.validate_json(record.body)
-        except ValidationError:
+        if (submission := self._read(record.body)) is None:
             # From a newer intake. A release that can read it must refuse it too, in this edition.
             change.receipt = refusal_for(record, _NOT_IN_EDITION)
             return
@@ -142,6 +140,15 @@ class Ledger:
                 refusal = (refused.reason, refused.detail)
             outcomes[submission.id] = (digest, refusal)
         change.receipt = _receipt(record, submission.id, digest.hex(), refusal)
+
+    def _read(self, body: str) -> Submission | None:
+        try:
+            submission = SUBMISSION.validate_json(body)
+        except ValidationError:
+            return None
+        orders = submission.orders if isinstance(submission, PlaceOrders) else ()
+        is_too_new = any("shapes" in order.model_fields_set for order in orders)
+        return None if is_too_new and not self.auction.terms.edition.takes_shapes else submission
 
     def _steer(self, record: Steered, time_ms: int, change: Change) -> None:
         if record.id in self.commands:

@@ -1,6 +1,6 @@
 """What participants may see of a ledger. Nothing else about an auction ever reaches them."""
 
-import math
+from collections.abc import Iterable
 
 from nestbid.auction.items import Item, Role
 from nestbid.auction.phases import Phase
@@ -8,11 +8,11 @@ from nestbid.auction.reopening import Reopening
 from nestbid.auction.settlement import Payment, settle
 from nestbid.ledger.fold import Ledger
 from nestbid.wire.announcements import AuctionStatus, CataloguePage
-from nestbid.wire.job import Listing
+from nestbid.wire.job import Listing, Shape
 from nestbid.wire.results import ItemStanding, ReopeningStanding, Standing
 
 # With the most parts that an order can have, a page stays far below the largest record.
-_PAGE_ORDERS = 200
+_PAGE_ORDERS, _PAGE_ORDERS_WITH_SHAPES = 200, 100
 
 
 def status(ledger: Ledger) -> AuctionStatus:
@@ -28,6 +28,7 @@ def status(ledger: Ledger) -> AuctionStatus:
         opened_ms=ledger.opened_ms,
         terms=ledger.terms,
         reopening=auction.reopening.number if auction.reopening else None,
+        takes_shapes=auction.terms.edition.takes_shapes,
     )
 
 
@@ -35,14 +36,20 @@ def listing(ledger: Ledger, order: Item) -> Listing:
     return Listing(id=str(order.listed_as), job=ledger.entries.orders[order.owner][order.id].job)
 
 
+def shapes(ledger: Ledger, listings: Iterable[Listing]) -> dict[str, tuple[Shape, ...]]:
+    orders = ((each.id, ledger.auction.book.catalogue[each.id]) for each in listings)
+    return {key: own for key, order in orders if (own := ledger.entries.orders[order.owner][order.id].shapes)}
+
+
 def catalogue_pages(ledger: Ledger) -> list[CataloguePage]:
     orders = tuple(listing(ledger, order) for order in ledger.auction.book.catalogue.values())
-    pages = max(1, math.ceil(len(orders) / _PAGE_ORDERS))
+    size = _PAGE_ORDERS_WITH_SHAPES if shapes(ledger, orders) else _PAGE_ORDERS
+    pages = [orders[start : start + size] for start in range(0, max(1, len(orders)), size)]
     return [
         CataloguePage(
-            auction=ledger.id, page=n + 1, pages=pages, orders=orders[n * _PAGE_ORDERS :][:_PAGE_ORDERS]
+            auction=ledger.id, page=number, pages=len(pages), orders=own, shapes=shapes(ledger, own)
         )
-        for n in range(pages)
+        for number, own in enumerate(pages, start=1)
     ]
 
 
@@ -84,6 +91,7 @@ def _standing(ledger: Ledger, role: Role, participant: str, payments: dict[Item,
         items=tuple(_item(ledger, role, item, payments.get(item)) for item in items),
         spare_rounds=auction.attendance.spare_rounds(participant) if role is Role.BUYER else None,
         reopening=_reopening(auction.reopening, role, participant) if auction.reopening else None,
+        takes_shapes=auction.terms.edition.takes_shapes,
     )
 
 
@@ -119,6 +127,7 @@ def _item(ledger: Ledger, role: Role, item: Item, payment: Payment | None) -> It
         listed_as=item.listed_as,
         job=order.job if order else None,
         files=order.files or None if order else None,
+        shapes=order.shapes or None if order else None,
         orders=None if order else tuple(str(bundled.listed_as) for bundled in item.bundle),
         slot=item.slot,
         rebate=money(payment.rebate) if payment else None,

@@ -6,12 +6,15 @@ from array import array
 import numpy as np
 
 from nestbid.parts.source import Malformed
-from nestbid.parts.triangles import Triangles, check_count, parse_point
+from nestbid.parts.surface import survey
+from nestbid.parts.triangles import Triangles, boxes_overlap, check_count, parse_point
 
 
-def read_obj(text: bytes) -> Triangles:
+def read_obj(text: bytes) -> list[Triangles]:
+    """Its objects if they are closed and lie apart, and otherwise all as one."""
     coordinates, corners = array("d"), array("q")
     carried: list[bytes] = []
+    starts = set()
     for number, line in enumerate(io.BytesIO(text), start=1):
         carried += line.partition(b"#")[0].split()
         if carried and carried[-1] == b"\\":
@@ -21,6 +24,8 @@ def read_obj(text: bytes) -> Triangles:
         try:
             if words[:1] == [b"v"]:
                 coordinates.extend(parse_point(words[1:4]))
+            elif words[:1] == [b"o"]:
+                starts.add(len(corners) // 3)
             elif words[:1] == [b"f"]:
                 check_count(len(corners) // 3 + len(words) - 3)
                 face = _face(words[1:], len(coordinates) // 3)
@@ -29,7 +34,11 @@ def read_obj(text: bytes) -> Triangles:
                     corners.extend((face[0], face[index], face[index + 1]))
         except Malformed as error:
             raise Malformed(f"line {number}: {error}") from None
-    return np.frombuffer(coordinates).reshape(-1, 3)[np.frombuffer(corners, np.int64).reshape(-1, 3)]
+    triangles = np.frombuffer(coordinates).reshape(-1, 3)[np.frombuffer(corners, np.int64).reshape(-1, 3)]
+    objects = [each for each in np.split(triangles, sorted(starts)) if len(each)]
+    if len(objects) < 2 or not np.isfinite(triangles).all() or boxes_overlap(objects, or_touch=True):
+        return [triangles]
+    return [triangles] if survey(triangles).open_edges else objects
 
 
 def _face(words: list[bytes], vertices: int) -> list[int]:

@@ -77,7 +77,8 @@ class Archive:
         members = self._zip.infolist()
         if len(members) > MAX_ARCHIVE_MEMBERS:
             raise Malformed(f"the archive has more than the limit of {MAX_ARCHIVE_MEMBERS:,} members")
-        if sum(member.file_size for member in members) > max_expanded_bytes:
+        self.expanded_bytes = sum(member.file_size for member in members)
+        if self.expanded_bytes > max_expanded_bytes:
             raise Malformed(f"the archive expands past the limit of {max_expanded_bytes // MIB} MiB")
         self._elements = 0
         self._members = {member_key(member.filename): member for member in members}
@@ -101,8 +102,18 @@ class Archive:
         except self._DAMAGE:
             raise Malformed(f"{name[:80]!r} is damaged inside the archive; save or copy it again") from None
 
-    def walk(self, name: str, on_element: OnElement, on_text: Callable[[str], None] | None = None) -> None:
-        """Call back for each XML element in order. Tags and attributes come as "namespace name" or "name"."""
+    def walk(
+        self,
+        name: str,
+        on_element: OnElement,
+        on_text: Callable[[str], None] | None = None,
+        on_namespace: Callable[[str, str], None] | None = None,
+        most_elements: Callable[[bytes], int] = lambda _: MAX_XML_ELEMENTS,
+    ) -> None:
+        """Call back for each XML element in order. Tags and attributes come as "namespace name" or "name".
+
+        `most_elements` says from a member's bytes how many it can rightly have.
+        """
         parser = expat.ParserCreate(namespace_separator=" ")
         depth = 0
 
@@ -126,7 +137,11 @@ class Archive:
         parser.StartElementHandler, parser.EndElementHandler = start, end
         parser.CharacterDataHandler, parser.buffer_text = on_text, True
         parser.StartDoctypeDeclHandler = refuse_doctype
+        parser.StartNamespaceDeclHandler = on_namespace
         data = self.read(name)
+        most = min(most_elements(data), MAX_XML_ELEMENTS)
+        if data.count(b"<") - data.count(b"</") > most:
+            raise Malformed(f"{name}: more than the limit of {most:,} XML elements")
         try:
             parser.Parse(data, True)
         except expat.ExpatError as error:
@@ -148,7 +163,7 @@ class Archive:
 
         listing = posixpath.join(folder, "_rels", f"{file}.rels")
         if listing in self:
-            self.walk(listing, note)
+            self.walk(listing, note, most_elements=lambda _: 10 * MAX_ARCHIVE_MEMBERS)
         return found
 
 

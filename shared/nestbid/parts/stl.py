@@ -5,8 +5,9 @@ from array import array
 
 import numpy as np
 
+from nestbid.parts.foreign import FORMATS
 from nestbid.parts.source import Malformed
-from nestbid.parts.triangles import Triangles, check_count, parse_point
+from nestbid.parts.triangles import Triangles, check_count, normals, parse_point
 
 _HEADER_BYTES = 84
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
@@ -24,18 +25,18 @@ def is_whole_binary(data: bytes) -> bool:
 
 def read_binary(data: bytes) -> Triangles:
     if len(data) < _HEADER_BYTES:
-        raise Malformed(f"cut short at {len(data)} bytes, or not an STL, 3MF or OBJ file")
+        raise Malformed(f"cut short at {len(data)} bytes, or not a binary STL")
     declared, present = _declared(data), (len(data) - _HEADER_BYTES) // _FACET.itemsize
     if declared > present:
         raise Malformed(
-            f"cut short, or not an STL, 3MF or OBJ file: the header promises {declared:,} triangles "
+            f"cut short, or not a binary STL: the header promises {declared:,} triangles "
             f"and there is room for {present:,}"
         )
     # Exporters that stream leave the count at zero, and some pad the file with zeros.
     if declared and data[_HEADER_BYTES + declared * _FACET.itemsize :].strip(b"\0")[_FACET.itemsize - 1 :]:
         raise Malformed(f"the header promises {declared:,} triangles, but the file holds {present:,}")
     if not declared and (len(data) - _HEADER_BYTES) % _FACET.itemsize:
-        raise Malformed("not an STL, 3MF or OBJ file")
+        raise Malformed(f"not an {FORMATS} file")
     check_count(declared or present)
     with np.errstate(invalid="ignore"):
         return np.frombuffer(data, _FACET, declared or present, _HEADER_BYTES)["corners"].astype(np.float64)
@@ -71,7 +72,7 @@ def read_ascii(text: bytes) -> Triangles:
 def write_binary(triangles: Triangles) -> bytes:
     facets = np.zeros(len(triangles), _FACET)
     facets["corners"] = triangles
-    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    lengths = np.linalg.norm(normals, axis=1, keepdims=True)
-    facets["normal"] = normals / np.where(lengths > 0, lengths, 1)
+    facing = normals(triangles)
+    lengths = np.linalg.norm(facing, axis=1, keepdims=True)
+    facets["normal"] = facing / np.where(lengths > 0, lengths, 1)
     return bytes(80) + len(facets).to_bytes(4, "little") + facets.tobytes()

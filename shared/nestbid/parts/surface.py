@@ -1,59 +1,98 @@
-"""Whether triangles close into a surface, and the volume inside it."""
+"""How triangles join into bodies, and whether those are closed."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nestbid.parts.triangles import Triangles
+from nestbid.parts.triangles import Integers, Triangles, at_origin
 
 # Corners closer than a two-millionth of the part's size are one. Three such coordinates fit one integer.
 _GRID_BITS = 21
 
-Integers = NDArray[np.int64]
-
 
 class Surface(NamedTuple):
-    volume: float
+    """The triangles that have an area, each once, and facing as most of their body does.
+
+    `corners` numbers their corners, and `bodies` their bodies. All that is not closed counts as body 0.
+    """
+
+    triangles: Triangles
+    corners: Integers
+    bodies: Integers
     open_edges: int
     flipped_triangles: int
 
 
+class _Edges:
+    """The three sides of every triangle, sorted so that those along one edge follow each other."""
+
+    def __init__(self, corners: Integers) -> None:
+        starts, ends = corners.ravel(), np.roll(corners, -1, axis=1).ravel()
+        keys = np.minimum(starts, ends) << 32 | np.maximum(starts, ends)
+        order = np.argsort(keys)
+        self.owners, self.forward = order // 3, (starts < ends)[order]
+        self.firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        self.uses = np.diff(self.firsts, append=len(keys))
+        self.numbers = np.repeat(np.arange(len(self.uses)), self.uses)
+        # Bodies that touch share an edge four times, and are closed all the same.
+        self.open = int(np.count_nonzero(self.uses % 2))
+
+    def is_closed(self, groups: Integers) -> NDArray[np.bool_]:
+        """For each triangle, whether its group has each of its edges an even number of times."""
+        shared = np.flatnonzero(self.uses[self.numbers] != 2)
+        keys, counts = np.unique(groups[self.owners[shared]] << 32 | self.numbers[shared], return_counts=True)
+        return ~np.isin(groups, keys[counts % 2 == 1] >> 32)
+
+
 def survey(triangles: Triangles) -> Surface:
-    """The triangles must lie at or above zero on every axis."""
-    corners = _weld(triangles)
-    following = np.roll(corners, -1, axis=1)
-    faces = np.flatnonzero((corners != following).all(axis=1))
-    starts, ends = corners[faces].ravel(), following[faces].ravel()
-    edges = np.minimum(starts, ends) << 32 | np.maximum(starts, ends)
-    order = np.argsort(edges)
-    firsts = np.flatnonzero(np.diff(edges[order], prepend=-1))
-    uses = np.diff(firsts, append=len(edges))
-
-    forward = (starts < ends)[order]
-    pairs = firsts[uses == 2]
-    clashing = forward[pairs] == forward[pairs + 1]
-    flipped = np.zeros(len(triangles), bool)
-    if clashing.any():
-        owners = faces[order // 3]
-        flipped = _find_flipped(len(triangles), owners[pairs], owners[pairs + 1], clashing)
-
-    # Measuring from the middle keeps the error small where the surface has holes.
-    middle = triangles.mean(axis=(0, 1))
-    a, b, c = (triangles[:, corner] - middle for corner in range(3))
-    volumes = np.einsum("ij,ij->i", a, np.cross(b, c)) / 6
-    volume = abs(float(np.where(flipped, -volumes, volumes).sum()))
-    # Bodies that touch share an edge four times, and are closed all the same.
-    return Surface(volume, int(np.count_nonzero(uses % 2)), int(flipped.sum()))
+    corners = weld(triangles)
+    kept = np.flatnonzero((corners != np.roll(corners, -1, axis=1)).all(axis=1))
+    edges = _Edges(corners[kept])
+    if (edges.uses > 2).any():
+        once = kept[np.sort(np.unique(np.sort(corners[kept], axis=1), axis=0, return_index=True)[1])]
+        # A face that two bodies share is not a repeat, and they would be open without it.
+        if len(once) < len(kept) and (fewer := _Edges(corners[once])).open <= edges.open:
+            kept, edges = once, fewer
+    triangles, corners = triangles[kept], corners[kept]
+    pairs = edges.firsts[edges.uses == 2]
+    left, right = edges.owners[pairs], edges.owners[pairs + 1]
+    flipped = np.zeros(len(kept), bool)
+    if (clashing := edges.forward[pairs] == edges.forward[pairs + 1]).any():
+        flipped = _find_flipped(len(kept), left, right, clashing)
+        triangles[flipped], corners[flipped] = triangles[flipped, ::-1], corners[flipped, ::-1]
+    bodies = _find_bodies(edges, _components(len(kept), left, right))
+    return Surface(triangles, corners, bodies, edges.open, int(flipped.sum()))
 
 
-def _weld(triangles: Triangles) -> Integers:
+def weld(triangles: Triangles) -> Integers:
     """Number the corners, giving the same number to those in the same place."""
+    triangles = at_origin(triangles)
     scale = (2**_GRID_BITS - 1) / max(float(triangles.max()), 1e-30)
     keys = np.zeros(triangles.shape[:2], np.int64)
     for axis in range(3):
         keys = keys << _GRID_BITS | np.rint(triangles[:, :, axis] * scale).astype(np.int64)
     return np.unique(keys.ravel(), return_inverse=True)[1].reshape(-1, 3).astype(np.int64)
+
+
+def _find_bodies(edges: _Edges, patches: Integers) -> Integers:
+    """A patch ends where more than two triangles meet. Those that are open may close together."""
+    is_closed = edges.is_closed(patches)
+    if not is_closed.all():
+        sides = np.flatnonzero(~is_closed[edges.owners])
+        along = edges.numbers[sides[1:]] == edges.numbers[sides[:-1]]
+        owners = patches[edges.owners[sides]]
+        patches = _components(len(patches), owners[1:][along], owners[:-1][along])[patches]
+        is_closed = edges.is_closed(patches)
+    return np.where(is_closed, np.unique(patches, return_inverse=True)[1] + 1, 0)
+
+
+def _components(count: int, left: Integers, right: Integers) -> Integers:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_array((np.ones(len(left), bool), (left, right)), shape=(count, count))
+    return np.asarray(connected_components(graph, directed=False)[1], np.int64)
 
 
 def _find_flipped(
@@ -63,15 +102,11 @@ def _find_flipped(
 
     Each triangle is two nodes, as it is and turned over, linked to the neighbours' nodes that agree.
     """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     rows = np.concatenate([left, left + count])
     columns = np.concatenate([right + count * clashing, right + count * ~clashing])
-    graph = coo_array((np.ones(len(rows), bool), (rows, columns)), shape=(2 * count, 2 * count))
-    sides, side = connected_components(graph, directed=False)
+    side = _components(2 * count, rows, columns)
     as_is, turned = side[:count], side[count:]
-    votes = np.bincount(as_is, minlength=sides)
+    votes = np.bincount(as_is, minlength=2 * count)
     flipped: NDArray[np.bool_] = (votes[turned] > votes[as_is]) | (
         (votes[turned] == votes[as_is]) & (turned < as_is)
     )

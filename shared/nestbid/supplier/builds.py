@@ -1,18 +1,16 @@
-"""A build: orders nested on one machine's plate, with its time and cost."""
+"""A build: orders packed into one machine, with its time and cost."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 
 from nestbid.supplier.costing import estimate
-from nestbid.supplier.fit import is_in_time
+from nestbid.supplier.layout import Bed, Grid
 from nestbid.supplier.machines import Machine
-from nestbid.supplier.nesting import Bed, Grid, nest
+from nestbid.supplier.packers import packer_for
 from nestbid.supplier.work import Work
-
-# Keeps nesting quick, and a bundle within the platform's limit. Copies of a part count once.
-MAX_DIFFERENT_PARTS = 250
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +18,7 @@ class Build:
     machine: Machine
     works: tuple[Work, ...]
     grids: tuple[Grid, ...]
+    height_um: int
     hours: Fraction
     cost: int
 
@@ -28,10 +27,21 @@ class Build:
         return tuple(work.id for work in self.works)
 
     @property
+    def is_stacked(self) -> bool:
+        return any(grid.z_um or grid.layers > 1 for grid in self.grids)
+
+    @property
     def plate_use(self) -> float:
-        """The share of the plate that the parts' footprints cover, without the spacing."""
+        """The share of the plate that the parts' boxes cover, or in a stack, fill up to its top."""
         bed = Bed.of(self.machine)
-        return sum(work.area_um2 for work in self.works) / (bed.width_um * bed.depth_um)
+        boxes = [(math.prod(g.pose.piece.box_um) * g.copies, g.pose.height_um) for g in self.grids]
+        area_um2 = sum(volume / (self.height_um if self.is_stacked else height) for volume, height in boxes)
+        return area_um2 / (bed.width_um * bed.depth_um)
+
+
+def hours_until_due(work: Work, start: date) -> int | None:
+    """From the start of one day to the end of the due date."""
+    return None if work.job.due is None else ((work.job.due - start).days + 1) * 24
 
 
 class Builder:
@@ -41,19 +51,30 @@ class Builder:
         self.machine = machine
         self.bed = Bed.of(machine)
         self.start = start
+        self.packer = packer_for(machine)
         self._planned: dict[frozenset[Work], Build | None] = {}
 
     def plan(self, works: Sequence[Work], wait_h: Fraction = Fraction()) -> Build | None:
-        """None if the orders do not fit on the plate, or if one would be late after this wait."""
-        key = frozenset(works)
-        if key not in self._planned:
-            hours, cost = estimate(self.machine.rates, works)
-            # Nesting is the slow part, so it comes last.
-            if not is_in_time(tuple(works), self.start, wait_h + hours):
+        """None if the orders do not fit, or if one would be late after this wait."""
+        due_h = [hours for work in works if (hours := hours_until_due(work, self.start)) is not None]
+        if due_h and frozenset(works) not in self._planned:
+            # Packing is the slow part, and even the least height may take too long.
+            least = estimate(self.machine, works, max(work.height_um for work in works))
+            if wait_h + least.hours > min(due_h):
                 return None
-            too_many = sum(len(work.footprints) for work in works) > MAX_DIFFERENT_PARTS
-            grids = None if too_many else nest(self.bed, works)
-            in_order = tuple(sorted(works, key=lambda work: (len(work.id), work.id)))
-            self._planned[key] = None if grids is None else Build(self.machine, in_order, grids, hours, cost)
-        build = self._planned[key]
-        return build if build and is_in_time(build.works, self.start, wait_h + build.hours) else None
+        build = self.pack(works)
+        return None if build and due_h and wait_h + build.hours > min(due_h) else build
+
+    def pack(self, works: Sequence[Work]) -> Build | None:
+        """Whatever the due dates."""
+        if (key := frozenset(works)) not in self._planned:
+            self._planned[key] = self._build(tuple(sorted(works, key=lambda work: (len(work.id), work.id))))
+        return self._planned[key]
+
+    def _build(self, works: tuple[Work, ...]) -> Build | None:
+        if not (grids := self.packer.pack(works)):
+            return None
+        height_um = max(grid.top_um(self.bed.spacing_um) for grid in grids)
+        overhang_mm3 = sum(grid.pose.overhang_mm3 * grid.copies for grid in grids)
+        hours, cost = estimate(self.machine, works, height_um, overhang_mm3)
+        return Build(self.machine, works, tuple(grids), height_um, hours, cost)

@@ -16,6 +16,7 @@ from nestbid.supplier.work import Work
 
 T = TypeVar("T")
 Recipe = tuple[str | None, str | None]
+_STACKED_RUN = 2
 
 
 def _tallest_first(work: Work) -> float:
@@ -29,21 +30,22 @@ def _soonest_first(work: Work) -> float:
 
 
 class Lineup:
-    """The whole catalogue in one order of merit, with each recipe's footprints laid end to end."""
+    """The whole catalogue in one order of merit, with each recipe's orders laid end to end by their size."""
 
-    def __init__(self, works: Iterable[Work], key: Callable[[Work], float]) -> None:
+    def __init__(self, works: Iterable[Work], key: Callable[[Work], float], by_volume: bool) -> None:
+        self.by_volume = by_volume
         self._middles: dict[Work, int] = {}
         ends: dict[Recipe, int] = {}
         for work in sorted(works, key=lambda work: (key(work), -work.height_um, work.id)):
-            start = ends.get(work.recipe, 0)
-            self._middles[work] = start + work.area_um2 // 2
-            ends[work.recipe] = start + work.area_um2
+            start, size = ends.get(work.recipe, 0), work.boxes_um3 if by_volume else work.area_um2
+            self._middles[work] = start + size // 2
+            ends[work.recipe] = start + size
         self._ranks = {work: rank for rank, work in enumerate(self._middles)}
 
-    def blocks(self, works: Iterable[Work], block_um2: int) -> list[list[Work]]:
+    def blocks(self, works: Iterable[Work], block_size: int) -> list[list[Work]]:
         blocks: dict[tuple[Recipe, int], list[Work]] = {}
         for work in sorted(works, key=self._ranks.__getitem__):
-            blocks.setdefault((work.recipe, self._middles[work] // block_um2), []).append(work)
+            blocks.setdefault((work.recipe, self._middles[work] // block_size), []).append(work)
         return list(blocks.values())
 
 
@@ -51,15 +53,16 @@ def line_up(works: Collection[Work]) -> list[Lineup]:
     keys = [_tallest_first]
     if len({work.job.due for work in works}) > 1:
         keys.append(_soonest_first)
-    return [Lineup(works, key) for key in keys]
+    return [Lineup(works, key, by_volume) for key in keys for by_volume in (False, True)]
 
 
 def propose(
     builder: Builder, works: Sequence[Work], lineups: Sequence[Lineup], turn: int, wait_h: Fraction
 ) -> Iterator[Build]:
     """Builds for the machine's slot number `turn`, the most promising first, and some more than once."""
+    own = [lineup for lineup in lineups if lineup.by_volume == builder.machine.stacks]
     return take_turns(
-        _runs(builder, group, lineup, turn, wait_h) for group in _groups(works) for lineup in lineups
+        _runs(builder, group, lineup, turn, wait_h) for group in _groups(works) for lineup in own
     )
 
 
@@ -94,32 +97,32 @@ def _runs(
     A machine's slots take the starting blocks in turn, so that together they offer more than each could.
     A slot goes on to the others' only when it has run out of its own.
     """
-    slots = builder.machine.builds
+    slots, stacks = builder.machine.builds, builder.machine.stacks
     for own in (True, False):
-        block_um2 = 1 << max(builder.bed.room_um2.bit_length() - 2, 0)
+        block_size = 1 << max(builder.packer.room.bit_length() - 2, 0)
         count = 0
-        while count < len(works) and block_um2:
-            blocks = lineup.blocks(works, block_um2)
-            block_um2 //= 2
+        while count < len(works) and block_size:
+            blocks = lineup.blocks(works, block_size)
+            block_size //= 2
             if len(blocks) == count:
                 continue
+            # A stack holds hundreds of orders, and packing a full one from every small block takes minutes.
+            longest = _STACKED_RUN if stacks and count else len(blocks)
             count = len(blocks)
             for start in range(count):
                 if (start % slots == turn) == own:
-                    yield from _starting_at(builder, blocks, start, wait_h)
+                    yield from _starting_at(builder, blocks[start : start + longest], wait_h)
 
 
-def _starting_at(builder: Builder, blocks: list[list[Work]], start: int, wait_h: Fraction) -> Iterator[Build]:
+def _starting_at(builder: Builder, blocks: list[list[Work]], wait_h: Fraction) -> Iterator[Build]:
     """The longest run that fits, then its first half and its first block, which fit around others' wins."""
 
     def plan(length: int) -> Build | None:
-        return builder.plan([work for block in blocks[start : start + length] for work in block], wait_h)
+        return builder.plan([work for block in blocks[:length] for work in block], wait_h)
 
-    areas = itertools.accumulate(
-        sum(map(builder.bed.taken_um2, blocks[index])) for index in range(start, len(blocks))
-    )
-    low, high = 0, sum(1 for _ in itertools.takewhile(lambda area: area <= builder.bed.room_um2, areas))
-    # Most often everything that fits by area can be nested, or all but the last block.
+    sizes = itertools.accumulate(sum(map(builder.packer.taken, block)) for block in blocks)
+    low, high = 0, sum(1 for _ in itertools.takewhile(lambda size: size <= builder.packer.room, sizes))
+    # Most often everything that fits by its size can be packed, or all but the last block.
     guesses = iter((high, high - 1))
     while low < high:
         length = next(guesses, (low + high + 1) // 2)

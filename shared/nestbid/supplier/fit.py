@@ -1,13 +1,11 @@
 """Whether a machine can make an order on its own, and if not, why not."""
 
-from datetime import date
-from fractions import Fraction
 from typing import NamedTuple
 
-from nestbid.supplier.costing import estimate
-from nestbid.supplier.machines import Machine, keyword
-from nestbid.supplier.nesting import Bed, nest
-from nestbid.supplier.work import Work
+from nestbid.supplier.builds import Builder
+from nestbid.supplier.layout import poses
+from nestbid.supplier.machines import keyword
+from nestbid.supplier.work import UM_PER_MM, Work
 
 
 class Misfit(NamedTuple):
@@ -17,17 +15,8 @@ class Misfit(NamedTuple):
     reason: str
 
 
-def hours_until_due(work: Work, start: date) -> int | None:
-    """From the start of one day to the end of the due date."""
-    return None if work.job.due is None else ((work.job.due - start).days + 1) * 24
-
-
-def is_in_time(works: tuple[Work, ...], start: date, hours: Fraction) -> bool:
-    return all(hours <= left for work in works if (left := hours_until_due(work, start)) is not None)
-
-
-def find_misfit(machine: Machine, work: Work, start: date) -> Misfit | None:
-    job = work.job
+def find_misfit(builder: Builder, work: Work) -> Misfit | None:
+    machine, job = builder.machine, work.job
     wishes = (
         ("process", job.process, machine.processes),
         ("material", job.material, machine.materials),
@@ -38,19 +27,18 @@ def find_misfit(machine: Machine, work: Work, start: date) -> Misfit | None:
         if keyword(wanted) is not None and {None, keyword(wanted)}.isdisjoint(map(keyword, offered)):
             along = " with " + ", ".join(met) if (met := [w for _, w, _ in wishes[:passed] if w]) else ""
             return Misfit(passed, f"no machine offers the {what} {wanted}{along}")
-    bed = Bed.of(machine)
-    short, long = sorted(bed[:2])
-    for part, footprint in zip(job.parts, work.footprints, strict=True):
-        sides = footprint.width_um, footprint.depth_um
-        if min(sides) > short or max(sides) > long or part.size_mm[2] > float(machine.size_mm[2]):
-            size, room = (" × ".join(f"{float(s):g}" for s in box) for box in (part.size_mm, machine.size_mm))
-            return Misfit(4, f"a part of {size} mm is too large for {machine.id} ({room} mm)")
-    if nest(bed, [work]) is None:
+    if (build := builder.pack([work])) is None:
+        for piece in (piece for piece in work.pieces if not poses(piece, builder.bed)):
+            boxes = ([side / UM_PER_MM for side in piece.box_um], machine.size_mm)
+            size, room = (" × ".join(f"{float(side):g}" for side in box) for box in boxes)
+            kept = ", which must stay as it stands," * (len(piece.overhangs_mm3) == 1)
+            return Misfit(4, f"a part of {size} mm{kept} is too large for {machine.id} ({room} mm)")
         copies = sum(part.quantity for part in job.parts)
-        return Misfit(5, f"its {copies:,} parts do not fit on one plate of {machine.id}")
-    hours = estimate(machine.rates, [work]).hours
-    if not is_in_time((work,), start, hours):
-        return Misfit(6, f"due {job.due}, but {machine.id} starts on {start} and needs {float(hours):.1f} h")
+        where = "in one build" if machine.stacks else "on one plate"
+        return Misfit(5, f"its {copies:,} parts do not fit {where} of {machine.id}")
+    if builder.plan([work]) is None:
+        needs = f"starts on {builder.start} and needs {float(build.hours):.1f} h"
+        return Misfit(6, f"due {job.due}, but {machine.id} {needs}")
     if not machine.builds:
         return Misfit(7, f"{machine.id} could make it, but has no build available")
     return None

@@ -1,7 +1,7 @@
 """From machines and a catalogue to asks."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
@@ -14,10 +14,12 @@ from nestbid.supplier.bundles import Lineup, line_up, propose, take_turns
 from nestbid.supplier.fit import Misfit, find_misfit
 from nestbid.supplier.machines import Machine
 from nestbid.supplier.work import Work
-from nestbid.wire.job import Listing
+from nestbid.wire.job import Listing, Shape
 
 DEFAULT_MARKUP = Fraction(30, 100)
 DEFAULT_ASKS_PER_SLOT = 60
+
+ShapesByOrder = Mapping[str, Sequence[Shape]]
 
 _NO_PARTS = "it lists no parts; add an ask for it by hand"
 _CROWDED_OUT = "it fits, but other orders took all the asks; allow more for each slot"
@@ -48,9 +50,10 @@ def quote(
     today: date,
     markup: Fraction = DEFAULT_MARKUP,
     asks_per_slot: int = DEFAULT_ASKS_PER_SLOT,
+    shapes: ShapesByOrder | None = None,
 ) -> Quote:
     """The same input gives the same asks. No machine starts before tomorrow."""
-    works = works_of(catalogue)
+    works = works_of(catalogue, shapes)
     fleet, reasons = match_machines(machines, works, today)
     slots = sum(next(iter(setups)).machine.builds for setups in fleet.values())
     if slots > limits.MAX_ITEMS_PER_PARTICIPANT:
@@ -112,8 +115,8 @@ class _Allowance:
 _Setups = dict[Builder, list[Work]]
 
 
-def works_of(catalogue: Iterable[Listing]) -> list[Work]:
-    return [Work.of(order.id, order.job) for order in catalogue if order.job and order.job.parts]
+def works_of(catalogue: Iterable[Listing], shapes: ShapesByOrder | None) -> list[Work]:
+    return [Work.of(o.id, o.job, (shapes or {}).get(o.id, ())) for o in catalogue if o.job and o.job.parts]
 
 
 def match_machines(
@@ -127,7 +130,7 @@ def match_machines(
         builder = Builder(machine, max(machine.available or tomorrow, tomorrow))
         suitable = fleet.setdefault(machine.id, {}).setdefault(builder, [])
         for work in works:
-            misfit = find_misfit(machine, work, builder.start)
+            misfit = find_misfit(builder, work)
             if misfit is None:
                 suitable.append(work)
                 misfit = Misfit(100, _CROWDED_OUT)

@@ -9,17 +9,16 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from nestbid import limits
-from nestbid.supplier.builds import Build, Builder
-from nestbid.supplier.costing import Estimate, estimate
-from nestbid.supplier.fit import hours_until_due
+from nestbid.supplier.builds import Build, Builder, hours_until_due
 from nestbid.supplier.machines import Machine
-from nestbid.supplier.quoting import QuotedAsk, match_machines, ready_on, works_of
+from nestbid.supplier.quoting import QuotedAsk, ShapesByOrder, match_machines, ready_on, works_of
 from nestbid.supplier.work import Work
 from nestbid.wire.job import Listing
 
 _TRIES_PER_ASK = 4
 # Nesting is slow, and a plate that has turned this many orders away is as good as full.
 _MAX_MISFITS = 6
+_STACK_FILL = 0.8
 # A winning bundle can hold an order that is not worth its cost, and the shop cannot tell which.
 _DROPPED, _DROPPED_WEIGHTS = (0, 1, 2, 3), (3, 3, 1, 1)
 
@@ -61,8 +60,9 @@ class Requoter:
         today: date,
         markup: Fraction,
         reviewed: Sequence[OwnAsk] = (),
+        shapes: ShapesByOrder | None = None,
     ) -> None:
-        self._works = {work.id: work for work in works_of(catalogue)}
+        self._works = {work.id: work for work in works_of(catalogue, shapes)}
         fleet, _ = match_machines(machines, list(self._works.values()), today)
         self._fleet = {
             machine_id: {builder: set(works) for builder, works in setups.items()}
@@ -105,15 +105,13 @@ class Requoter:
                     _reserve(slot, [self._works[order] for order in ask.orders], found.hours, builder.start)
         return slots
 
-    def _cheapest(self, setups: Mapping[Builder, Collection[Work]], orders: Sequence[str]) -> Estimate | None:
-        """None if the machine cannot make all these orders."""
+    def _cheapest(self, setups: Mapping[Builder, Collection[Work]], orders: Sequence[str]) -> Build | None:
+        """None if the machine cannot make all these orders in one build."""
         if not all(order in self._works for order in orders):
             return None
         works = [self._works[order] for order in orders]
-        builders = [builder for builder, suitable in setups.items() if all(w in suitable for w in works)]
-        if len(builders) > 1:
-            builders = [builder for builder in builders if builder.plan(works)]
-        return min((estimate(b.machine.rates, works) for b in builders), key=lambda e: e.cost, default=None)
+        builds = (b.pack(works) for b, suitable in setups.items() if all(work in suitable for work in works))
+        return min(filter(None, builds), key=lambda build: build.cost, default=None)
 
     def _builds(self, slots: list[_Slot], turn: int, wanted: list[Work], seed: str, most: int) -> list[Build]:
         slot, rng = slots[turn], random.Random(seed)
@@ -131,7 +129,8 @@ class Requoter:
         builds: list[Build] = []
         for attempt in range(most * _TRIES_PER_ASK if setups else 0):
             builder, suitable = setups[attempt % len(setups)]
-            build = _fill(builder, *_vary(held, suitable, rng), wait_h, longest_h)
+            fill = _fill_stack if builder.machine.stacks else _fill_layer
+            build = fill(builder, *_vary(held, suitable, rng), wait_h, longest_h)
             if build and build.hours <= longest_h and frozenset(build.orders) not in seen:
                 seen.add(frozenset(build.orders))
                 builds.append(build)
@@ -179,17 +178,38 @@ def _vary(held: list[Work], wanted: list[Work], rng: random.Random) -> tuple[lis
     return kept, extra
 
 
-def _fill(
+def _fill_layer(
     builder: Builder, works: list[Work], extra: list[Work], wait_h: Fraction, longest_h: Fraction | float
 ) -> Build | None:
     build = builder.plan(works, wait_h) if works else None
-    free_um2, misfits = builder.bed.room_um2 - sum(map(builder.bed.taken_um2, works)), 0
+    packer, misfits = builder.packer, 0
+    free = packer.room - sum(map(packer.taken, works))
     for work in extra:
-        if builder.bed.taken_um2(work) > free_um2 or not all(map(work.can_share_with, works)):
+        if packer.taken(work) > free or not all(map(work.can_share_with, works)):
             continue
         larger = builder.plan([*works, work], wait_h)
         if larger and larger.hours <= longest_h:
-            build, works, free_um2 = larger, [*works, work], free_um2 - builder.bed.taken_um2(work)
+            build, works, free = larger, [*works, work], free - packer.taken(work)
         elif (misfits := misfits + 1) == _MAX_MISFITS:
             break
     return build
+
+
+def _fill_stack(
+    builder: Builder, works: list[Work], extra: list[Work], wait_h: Fraction, longest_h: Fraction | float
+) -> Build | None:
+    """Packing again for each order would be slow, so it adds all that should fit, and halves that if not."""
+    packer, added = builder.packer, []
+    free = int(_STACK_FILL * packer.room) - sum(map(packer.taken, works))
+    recipes = {work.recipe: work for work in works}
+    for work in extra:
+        if packer.taken(work) <= free and all(map(work.can_share_with, recipes.values())):
+            added.append(work)
+            recipes[work.recipe] = work
+            free -= packer.taken(work)
+    while works or added:
+        build = builder.plan([*works, *added], wait_h)
+        if (build and build.hours <= longest_h) or not added:
+            return build
+        del added[len(added) // 2 :]
+    return None

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -15,22 +16,35 @@ from nestbid.tables.problems import quoted
 Cell = str | Decimal | date
 
 _BRACKETED = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]][\s*:]*")
-_TRAILING_UNIT = re.compile(r"(.+?)(?:[ _,]+in)?[ _,]+([cm]?m3?|in3?|inch(?:es)?|h|min|s|eur|usd|gbp|[€$£])")
+_TRAILING_UNIT = re.compile(
+    r"(.+?)(?:[ _,]+(?:in|en|em))?[ _,]+([cm]?m3?|in3?|inch(?:es)?|h|min|s|eur|usd|gbp|[€$£])"
+)
 
 
 @dataclass(frozen=True)
 class Column:
-    """The cells of a `numeric` column are evidence of the file's decimal mark."""
+    """The cells of a `numeric` column are evidence of the file's decimal mark.
+
+    Of several headings for one column, its name wins over its aliases, and those over its synonyms.
+    Two synonyms are a fault, unless they are `ranked`: then the one that is listed first wins.
+    A note is never read, so nobody can misspell it.
+    """
 
     name: str
     aliases: tuple[str, ...] = ()
     required: bool = False
     numeric: bool = False
+    synonyms: tuple[str, ...] = ()
+    ranked: bool = False
+    is_note: bool = False
 
 
 @dataclass
 class Header:
-    """Where each known column is, and the unit that its heading names, as in "Width (in)"."""
+    """Where each known column is, and the unit that its heading names, as in "Width (in)".
+
+    `unknown` has the headings that are no column's, without their units.
+    """
 
     positions: dict[str, int] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
@@ -44,7 +58,7 @@ class Header:
 def match_header(cells: Sequence[Cell], columns: Sequence[Column]) -> Header:
     names = _names(tuple(columns))
     header = Header()
-    found: dict[str, list[tuple[int, str, str]]] = {}
+    found: dict[str, list[tuple[int, int, str]]] = {}
     for position, cell in enumerate(cells):
         heading = fold(str(cell)[:100])
         if not heading:
@@ -55,15 +69,15 @@ def match_header(cells: Sequence[Cell], columns: Sequence[Column]) -> Header:
         ):
             label, unit = split[1], split[2].strip()
         if _key(label) in names:
-            found.setdefault(names[_key(label)], []).append((position, _key(label), unit))
+            name, rank = names[_key(label)]
+            found.setdefault(name, []).append((rank, position, unit))
         else:
             header.unknown.append(label.strip())
     for name, candidates in found.items():
-        # A column under its own name wins over one under an alias.
-        candidates = [each for each in candidates if each[1] == _key(name)] or candidates
-        header.positions[name], _, header.units[name] = candidates[0]
+        candidates = [each for each in candidates if each[0] == min(candidates)[0]]
+        _, header.positions[name], header.units[name] = candidates[0]
         if len(candidates) > 1:
-            both = " and ".join(quoted(cells[position]) for position, _, _ in candidates[:2])
+            both = " and ".join(quoted(cells[position]) for _, position, _ in candidates[:2])
             header.faults.append(f"{both} are both the column {name}; keep one")
     return header
 
@@ -77,9 +91,20 @@ def misspelt(word: str, names: Sequence[str]) -> str | None:
 
 
 @lru_cache
-def _names(columns: tuple[Column, ...]) -> dict[str, str]:
-    return {_key(name): column.name for column in columns for name in (column.name, *column.aliases)}
+def _names(columns: tuple[Column, ...]) -> dict[str, tuple[str, int]]:
+    """Each heading's column and rank."""
+    found = [
+        (rank, _key(heading), column.name)
+        for column in columns
+        for rank, heading in (
+            (0, column.name),
+            *((1, alias) for alias in column.aliases),
+            *((2 + place * column.ranked, synonym) for place, synonym in enumerate(column.synonyms)),
+        )
+    ]
+    return {key: (name, rank) for rank, key, name in sorted(found, reverse=True)}
 
 
 def _key(text: str) -> str:
-    return re.sub(r"[\W_]+", "", text.casefold())
+    """With no case, spacing or accents."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text.casefold()))

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from nestbid.errors import InputError
 from nestbid.parts.source import MIB, Malformed, check_size, is_archive
@@ -11,6 +11,7 @@ from nestbid.tables.columns import Cell, Column, Header, match_header, misspelt
 from nestbid.tables.delimited import SEPARATORS, split_rows
 from nestbid.tables.encoding import decode, fold
 from nestbid.tables.problems import Problems, Warn, log_warning, quoted
+from nestbid.tables.survey import Hidden
 from nestbid.tables.table import Row, Table
 from nestbid.tables.units import currencies_of, is_unit
 
@@ -22,7 +23,7 @@ MAX_TITLE_ROWS = 50
 # A spreadsheet may export every one of its rows, however few are filled.
 _SHEET_ROWS = 2**20
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
-_TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|totale|totaal|somme) ?:?")
+_TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|totale|totaal|somme|suma|soma|gesamtsumme) ?:?")
 
 
 @dataclass
@@ -34,6 +35,7 @@ class _Candidate:
     header_number: int
     headings: list[Cell]
     rest: Iterator[list[Cell]]
+    hidden: Hidden = field(default_factory=Hidden)
 
 
 def parse_table(data: bytes, name: str, columns: Sequence[Column], warn: Warn = log_warning) -> Table:
@@ -48,6 +50,7 @@ def parse_table(data: bytes, name: str, columns: Sequence[Column], warn: Warn = 
         table = Table(found.header, columns, Problems(name), warn_here)
         _check_header(found, columns, table.problems)
         _add_rows(table, found)
+        _warn_of_what_is_unseen(table, found)
     except Malformed as error:
         raise InputError(f"{name}: {error}") from None
     return table
@@ -59,7 +62,7 @@ def _find(data: bytes, columns: Sequence[Column], warn: Warn) -> _Candidate:
     if is_archive(data):
         from nestbid.tables.workbook import read_sheets
 
-        views = [_locate(title, iter(rows), columns) for title, rows in read_sheets(data)]
+        views = [replace(_locate(s.title, iter(s.rows), columns), hidden=s.hidden) for s in read_sheets(data)]
         whole = [view.label for view in views if not view.header.missing(columns)]
         if len(whole) > 1:
             raise Malformed(
@@ -106,7 +109,7 @@ def _locate(label: str, rows: Iterator[list[Cell]], columns: Sequence[Column]) -
 
 def _check_header(found: _Candidate, columns: Sequence[Column], problems: Problems) -> None:
     place, header = f"row {found.header_number}", found.header
-    absent = [column.name for column in columns if column.name not in header.positions]
+    absent = [column.name for column in columns if column.name not in header.positions and not column.is_note]
     for fault in header.faults:
         problems.add(place, fault)
     for heading in header.unknown:
@@ -139,6 +142,28 @@ def _add_rows(table: Table, found: _Candidate) -> None:
             )
         else:
             table.rows.append(row)
+
+
+def _warn_of_what_is_unseen(table: Table, found: _Candidate) -> None:
+    """Columns that the reader passes over, and cells that the file's author may not have in view."""
+    used = set(found.header.positions.values())
+    ignored = [
+        quoted(heading) if str(heading).strip() else f"column {place + 1}, which has no heading"
+        for place, heading in enumerate(found.headings)
+        if place not in used and (str(heading).strip() or any(row.holds(place) for row in table.rows))
+    ]
+    if ignored:
+        table.warn(f"ignored the column{'s' * (len(ignored) > 1)} {_listed(ignored, 100)}")
+    rows = [str(row.number) for row in table.rows if row.number in found.hidden.rows]
+    columns = [quoted(found.headings[place]) for place in sorted(used) if place + 1 in found.hidden.columns]
+    for noun, hidden in (("row", rows), ("column", columns)):
+        if hidden:
+            are = f"{noun}s {_listed(hidden, 30)} are" if len(hidden) > 1 else f"{noun} {hidden[0]} is"
+            table.warn(f"{are} hidden or filtered out of view, and read all the same")
+
+
+def _listed(words: list[str], most: int) -> str:
+    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
 
 
 def _filled(rows: Iterable[list[Cell]], first: int, headings: list[Cell]) -> Iterator[tuple[int, list[Cell]]]:

@@ -6,11 +6,14 @@ allocation ends the process.
 """
 
 import re
+from dataclasses import dataclass, field
 
 from nestbid.parts.source import Archive, Malformed, local_name
 
 MAX_CELLS = 10_000_000
 
+_MAX_HIDDEN_COLUMN = 200
+_TRUE = ("1", "true")
 _REFERENCE = re.compile(r"([A-Z]{1,3})([0-9]{1,7})")
 
 
@@ -40,11 +43,20 @@ def _check_counts(attributes: dict[str, str]) -> None:
             raise Malformed(f"a count is above the limit of {MAX_CELLS:,}")
 
 
+@dataclass
+class Hidden:
+    """Numbered from 1."""
+
+    rows: set[int] = field(default_factory=set)
+    columns: set[int] = field(default_factory=set)
+
+
 class SheetSurvey:
     """`never_empty` holds the row and column of each error, and of each formula that must have a result."""
 
     def __init__(self, archive: Archive, member: str, shared_lengths: list[int]) -> None:
         self.never_empty: set[tuple[int, int]] = set()
+        self.hidden = Hidden()
         self.cells = self.characters = 0
         self._shared_lengths = shared_lengths
         self._row = self._column = self._rows = self._columns = 0
@@ -73,6 +85,11 @@ class SheetSurvey:
                 )
         elif tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+            if attributes.get("hidden") in _TRUE:
+                self.hidden.rows.add(self._row)
+        elif tag == "col" and attributes.get("hidden") in _TRUE:
+            first = max(1, int(attributes["min"]))
+            self.hidden.columns.update(range(first, min(int(attributes["max"]), _MAX_HIDDEN_COLUMN) + 1))
         else:
             _check_counts(attributes)
 

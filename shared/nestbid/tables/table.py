@@ -1,5 +1,6 @@
 """A table's rows, and their cells as typed values. A bad cell is noted in `problems` and read as None."""
 
+import contextlib
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -12,6 +13,7 @@ from typing import TypeVar
 from nestbid.auction.money import Currency
 from nestbid.tables import dates, numbers, units
 from nestbid.tables.columns import Cell, Column, Header
+from nestbid.tables.encoding import fold
 from nestbid.tables.problems import Problems, Warn, quoted
 from nestbid.wire.base import MAX_LABEL_CHARS
 
@@ -19,6 +21,25 @@ T = TypeVar("T")
 
 _SPREADSHEET_ERROR = re.compile(r"#(ERROR!|N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|###+)")
 _DASHES = ("-", "–", "—")
+_YES = (
+    "yes",
+    "y",
+    "true",
+    "1",
+    "x",
+    "ja",
+    "j",
+    "wahr",
+    "waar",
+    "oui",
+    "vrai",
+    "si",
+    "sí",
+    "sì",
+    "sim",
+    "vero",
+)
+_NO = ("no", "n", "false", "0", "nein", "falsch", "nee", "onwaar", "non", "faux", "não", "nao", "falso")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _LISTED_ID = re.compile(r'"((?:[^"]|"")*+)"|([^\s,;]+)')
 
@@ -31,6 +52,23 @@ def parse_label(text: str) -> str:
     if _CONTROL.search(label):
         raise ValueError(f"{quoted(text)} holds a line break, a tab or another control character")
     return label
+
+
+def parse_flag(text: str) -> bool:
+    if (word := fold(text).rstrip(".")) not in (*_YES, *_NO):
+        raise ValueError(f"{quoted(text)} is neither yes nor no")
+    return word in _YES
+
+
+def _unit_beside(cell: Cell) -> str:
+    with contextlib.suppress(ValueError):
+        return numbers.scan(cell).unit if isinstance(cell, str) else ""
+    return ""
+
+
+def _split_rate(text: str) -> tuple[str, str]:
+    sign, slash, rest = re.sub(r"\b(per|pro|par|por) ", "/", text).partition("/")
+    return sign.strip(), slash + rest
 
 
 class Table:
@@ -58,6 +96,21 @@ class Table:
         cells = dict.fromkeys(row.cell(column) for row in self.rows)
         return [cell for cell in cells if isinstance(cell, str) and cell]
 
+    def currency(self, *columns: str) -> Currency | None:
+        """The first that these columns name, in a heading or else beside a number."""
+        present = [column for column in columns if column in self.header.units]
+        for column in present:
+            for code in units.currencies_of(units.sign_in_heading(_split_rate(self.header.units[column])[0])):
+                try:
+                    return Currency.checked(code)
+                except ValueError as error:
+                    self.problems.add(f"the {column}'s heading", str(error))
+                    self.problems.check()
+        signs = (_split_rate(_unit_beside(text))[0] for column in present for text in self.texts(column))
+        return next(
+            (Currency(code) for s in signs if units.is_unit(s) for code in units.currencies_of(s)), None
+        )
+
     @cached_property
     def _file_marks(self) -> set[str]:
         numeric = (name for name, column in self.columns.items() if column.numeric)
@@ -83,6 +136,12 @@ class Row:
 
     def has(self, column: str) -> bool:
         return self.cell(column) != ""
+
+    def holds(self, position: int) -> bool:
+        return position < len(self._cells) and bool(str(self._cells[position]).strip())
+
+    def flag(self, column: str) -> bool | None:
+        return self.parse(column, parse_flag)
 
     def fail(self, column: str | None, cause: str) -> None:
         place = f"row {self.number}, column {column}" if column else f"row {self.number}"
@@ -124,14 +183,21 @@ class Row:
 
         def read(cell: Cell) -> Fraction:
             number, unit = self._number(column, cell)
-            denominator = ""
-            for text in (self._table.header.units[column], unit):
-                sign, slash, rest = text.replace("per ", "/").partition("/")
-                units.check_currency(sign.strip(), currency)
-                denominator = slash + rest or denominator
-            return per.convert(number, denominator) * int(10**currency.digits)
+            for sign, _ in self._rate_units(column, unit):
+                units.check_currency(sign, currency)
+            return per.convert(number, self.rate_unit(column)) * int(10**currency.digits)
 
         return self._read(column, read)
+
+    def rate_unit(self, column: str) -> str:
+        """What a rate is for, such as "/kg", by its cell or else its heading."""
+        if column not in self._table.header.units:
+            return ""
+        given = self._rate_units(column, _unit_beside(self.cell(column)))
+        return next((per for _, per in reversed(given) if per), "")
+
+    def _rate_units(self, column: str, unit: str) -> list[tuple[str, str]]:
+        return [_split_rate(text) for text in (self._table.header.units[column], unit)]
 
     def measure(self, column: str, kind: units.Measure, default_unit: str = "") -> Fraction | None:
         """The unit is the one in the cell, or else in the heading, or else the default."""

@@ -31,15 +31,26 @@ class Measure:
     description: str
     factors: Mapping[str, Fraction]
 
+    def __contains__(self, unit: str) -> bool:
+        return _key(unit) in self.factors
+
     def convert(self, number: Decimal, unit: str) -> Fraction:
-        key = re.sub(r"[ ^]|\.$", "", fold(unit).replace("per ", "/"))
-        if key and key not in self.factors:
+        if (key := _key(unit)) and key not in self.factors:
             raise ValueError(f"{quoted(unit)} is not a unit of {self.description}")
         return Fraction(number) * self.factors.get(key, 1)
 
 
+def _key(unit: str) -> str:
+    return re.sub(r"[ ^]|\.$", "", fold(unit).replace("per ", "/"))
+
+
 _LENGTHS = {name: Fraction(unit.mm) for name, unit in UNIT_NAMES.items()}
-_VOLUMES = {f"{name}3": mm**3 for name, mm in _LENGTHS.items()} | dict.fromkeys(("cc", "ml"), Fraction(1000))
+_VOLUMES = {
+    **{f"{name}3": mm**3 for name, mm in _LENGTHS.items()},
+    **dict.fromkeys(("cc", "ccm", "ml"), Fraction(1000)),
+    **dict.fromkeys(("l", "litre", "liter", "litro", "dm3"), Fraction(10**6)),
+}
+_GRAMS = {"g": Fraction(1), "kg": Fraction(1000), "kilo": Fraction(1000), "lb": Fraction("453.59237")}
 _SECONDS = {
     name: Fraction(seconds)
     for names, seconds in (("s sec seconds", 1), ("min minutes", 60), ("h hr hrs hour hours", 3600))
@@ -51,14 +62,24 @@ def _time_per(sizes: Mapping[str, Fraction]) -> dict[str, Fraction]:
     return {f"{time}/{size}": s / mm for time, s in _SECONDS.items() for size, mm in sizes.items()}
 
 
-COUNT = Measure("quantity", dict.fromkeys(("x", "×", "pc", "pcs", "pieces", "off", "ea"), Fraction(1)))
+_PIECES = "x × pc pcs pieces off ea st stk stück stuks pce pièces pz pezzi ud uds un peças"
+COUNT = Measure("quantity", dict.fromkeys(_PIECES.split(), Fraction(1)))
+PERCENT = Measure("share, such as %", {"%": Fraction(1)})
+DENSITY = Measure(
+    "density, such as g/cm3",
+    {f"{mass}/{size}": 1000 * g / mm3 for mass, g in _GRAMS.items() for size, mm3 in _VOLUMES.items()},
+)
+PER_GRAM = Measure("price by weight, such as /kg", {f"/{name}": 1 / g for name, g in _GRAMS.items()})
+PER_ORDER = Measure("price for each order", {"/order": Fraction(1)})
 MILLIMETRES = Measure("length, such as mm or in", _LENGTHS)
 CUBIC_MILLIMETRES = Measure("volume, such as mm3 or cm3", _VOLUMES)
 HOURS = Measure("time, such as h or min", {name: seconds / 3600 for name, seconds in _SECONDS.items()})
 SECONDS_PER_MM = Measure("time per length, such as s/mm", _time_per(_LENGTHS))
 SECONDS_PER_MM3 = Measure("time per volume, such as s/mm3", _time_per(_VOLUMES))
 PER_HOUR = Measure("rate, such as /h", {f"/{name}": 3600 / seconds for name, seconds in _SECONDS.items()})
-PER_CM3 = Measure("price by volume, such as /cm3", {f"/{name}": 1000 / mm3 for name, mm3 in _VOLUMES.items()})
+PER_CM3 = Measure(
+    "price by volume or weight, such as /l or /kg", {f"/{name}": 1000 / mm3 for name, mm3 in _VOLUMES.items()}
+)
 
 
 def currencies_of(sign: str) -> list[str]:
@@ -80,7 +101,8 @@ def sign_in_heading(text: str) -> str:
 def is_unit(text: str) -> bool:
     first = fold(text).partition("/")[0].strip()
     return first.upper() in _CODES or any(
-        first in known for known in (_SIGNS, _LENGTHS, _VOLUMES, _SECONDS, COUNT.factors)
+        first in known
+        for known in (_SIGNS, _LENGTHS, _VOLUMES, _SECONDS, _GRAMS, COUNT.factors, PERCENT.factors)
     )
 
 

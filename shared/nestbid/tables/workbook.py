@@ -5,12 +5,13 @@ import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from nestbid.parts.source import MIB, Archive, Malformed, local_name
 from nestbid.tables.columns import Cell
-from nestbid.tables.survey import MAX_CELLS, SheetSurvey, shared_text_lengths
+from nestbid.tables.survey import MAX_CELLS, Hidden, SheetSurvey, shared_text_lengths
 
 MAX_EXPANDED_BYTES = 256 * MIB
 MAX_SHEETS = 256
@@ -21,7 +22,13 @@ ERROR = "#ERROR!"
 _WORKBOOK = "xl/workbook.xml"
 
 
-def read_sheets(data: bytes) -> Iterator[tuple[str, list[list[Cell]]]]:
+class Sheet(NamedTuple):
+    title: str
+    rows: list[list[Cell]]
+    hidden: Hidden
+
+
+def read_sheets(data: bytes) -> Iterator[Sheet]:
     archive = Archive(data, MAX_EXPANDED_BYTES)
     if _WORKBOOK not in archive:
         raise Malformed("an archive, but not an xlsx workbook; save it as xlsx or CSV")
@@ -41,7 +48,7 @@ def read_sheets(data: bytes) -> Iterator[tuple[str, list[list[Cell]]]]:
                 rows[row - 1].extend([""] * (column - len(rows[row - 1])))
                 if rows[row - 1][column - 1] == "":
                     rows[row - 1][column - 1] = ERROR
-            yield title, rows
+            yield Sheet(title, rows, survey.hidden)
     except BaseException as error:
         # A panic in calamine's Rust code arrives as an exception that cannot be imported.
         if isinstance(error, CalamineError | ValueError | OverflowError) or "Panic" in type(error).__name__:

@@ -22,11 +22,12 @@ from nestbid.auction.money import Currency
 from nestbid.auction.phases import Ending, Phase
 from nestbid.auction.terms import Guidance, Rules, Step, Terms, parse_percentage, parse_share
 from nestbid.wire import topics
-from nestbid.wire.base import Lenient, Message, Millis, encode, keep_unknown, or_unknown
-from nestbid.wire.job import Listing
+from nestbid.wire.base import Lenient, Message, Millis, RareFlag, encode, keep_unknown, or_unknown
+from nestbid.wire.job import Listing, Shapes
 
 Seconds = Annotated[float, Field(gt=0, le=366 * 86_400)]
 StepText = Annotated[str, Field(description="Under the guided rules, the default is 20%")]
+TakesShapes = Annotated[RareFlag, Field(description="Orders may have `shapes`")]
 _RECEIVED = "received"
 
 
@@ -133,6 +134,7 @@ class AuctionStatus(Message):
     opened_ms: Millis
     terms: ReceivedTerms
     reopening: Annotated[int | None, Field(description="The number of the reopening that is open")] = None
+    takes_shapes: TakesShapes = False
 
 
 class CataloguePage(Message):
@@ -144,6 +146,7 @@ class CataloguePage(Message):
     page: Annotated[int, Field(description="Counted from 1")]
     pages: int
     orders: tuple[Listing, ...]
+    shapes: Shapes = Field(default_factory=dict)
 
 
 class Catalogue(Message):
@@ -152,6 +155,7 @@ class Catalogue(Message):
     auction: str
     currency: str
     orders: tuple[Listing, ...]
+    shapes: Shapes = Field(default_factory=dict)
 
 
 Announcement = AuctionStatus | CataloguePage

@@ -1,18 +1,22 @@
 """The work behind an order, as the catalogue shows it to suppliers. Nothing here identifies the buyer."""
 
 import math
+import operator
 from datetime import date
+from functools import partial
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from nestbid.wire.base import MAX_PARTS_PER_ORDER, Label, Lenient, Strict
+from nestbid.wire.base import MAX_PARTS_PER_ORDER, Label, Lenient, RareFlag, Strict
 
 Length = Annotated[float, Field(gt=0, le=100_000)]
+_Unit = Annotated[float, Field(ge=-1, le=1)]
+_Space = Annotated[int, Field(ge=0, le=10**15)]
 
 
 class Part(Strict):
-    """A part's bounding box as it stands on the plate: width, depth, height."""
+    """A part's bounding box as it stands: width, depth, height."""
 
     size_mm: tuple[Length, Length, Length]
     volume_mm3: Annotated[float, Field(gt=0, le=1e15)]
@@ -31,17 +35,39 @@ class Job(Strict):
     due: date | None = None
 
 
+class Shape(Strict):
+    """How a part can lie. It is kept apart from `Part`, in which the first release refuses any new field.
+
+    A part with no shape is a box that may be turned over, unless it gives its supports.
+    """
+
+    keep_orientation: Annotated[RareFlag, Field(description="Print it as it stands")] = False
+    box_mm: Annotated[tuple[Length, Length, Length] | None, Field(description="Its tightest box")] = None
+    turn: Annotated[
+        tuple[_Unit, _Unit, _Unit, _Unit] | None,
+        Field(description="The quaternion x, y, z, w that turns the part's file into that box"),
+    ] = None
+    overhangs_mm3: Annotated[
+        tuple[_Space, ...] | None,
+        Field(min_length=6, max_length=6, description="The space to support, with +x, -x, +y, -y, +z, -z up"),
+    ] = None
+    standing_overhang_mm3: Annotated[_Space | None, Field(description="The same, as its file stands")] = None
+
+
 def whole_volume_mm3(job: Job | None) -> int:
     """Each part is rounded up first, so that no sum of floats can differ between machines."""
     return sum(math.ceil(part.volume_mm3) * part.quantity for part in job.parts) if job else 0
 
 
-def _skip_unknown_fields(job: Any) -> Any:
-    return Job.model_validate(job, extra="ignore") if isinstance(job, dict) else job
+def _skip_unknown_fields(model: type[Strict], given: Any) -> Any:
+    return model.model_validate(given, extra="ignore") if isinstance(given, dict) else given
 
 
 # A job on its way back from the platform, where a later release may have added fields.
-ReceivedJob = Annotated[Job, BeforeValidator(_skip_unknown_fields)]
+ReceivedJob = Annotated[Job, BeforeValidator(partial(_skip_unknown_fields, Job))]
+ReceivedShape = Annotated[Shape, BeforeValidator(partial(_skip_unknown_fields, Shape))]
+# By catalogue id, and then by position among the order's parts.
+Shapes = Annotated[dict[str, tuple[ReceivedShape, ...]], Field(exclude_if=operator.not_)]
 
 
 class Listing(Lenient):

@@ -8,9 +8,9 @@ from nestbid.auction.items import Role
 from nestbid.auction.phases import Ending, Phase
 from nestbid.auction.terms import Rules
 from nestbid.wire import topics
-from nestbid.wire.announcements import RULES_NOTE, SentAsEfficient
+from nestbid.wire.announcements import RULES_NOTE, SentAsEfficient, TakesShapes
 from nestbid.wire.base import Lenient, Message, Millis, RareFlag, encode, or_unknown
-from nestbid.wire.job import ReceivedJob
+from nestbid.wire.job import ReceivedJob, ReceivedShape
 
 
 class ItemStanding(Lenient):
@@ -33,6 +33,7 @@ class ItemStanding(Lenient):
     listed_as: Annotated[str | None, Field(description="An order's id in the catalogue")] = None
     job: ReceivedJob | None = None
     files: tuple[str, ...] | None = None
+    shapes: tuple[ReceivedShape, ...] | None = None
     orders: Annotated[tuple[str, ...] | None, Field(description="An ask's bundle")] = None
     slot: str | None = None
     rebate: str | None = None
@@ -71,6 +72,7 @@ class Standing(Message):
     abridged: Annotated[RareFlag, Field(description="Jobs and files are left out, to fit one record")] = False
     spare_rounds: Annotated[int | None, Field(description="Rounds that the buyer may still sit out")] = None
     reopening: ReopeningStanding | None = None
+    takes_shapes: TakesShapes = False
 
     @field_validator("rules")
     @classmethod
@@ -114,5 +116,5 @@ def _abridged(result: Result) -> Result:
     """Without jobs and files, the most that the limits allow takes about half of a record."""
     if isinstance(result, Receipt):
         return result.model_copy(update={"standing": result.standing and _abridged(result.standing)})
-    items = tuple(item.model_copy(update={"job": None, "files": None}) for item in result.items)
+    items = tuple(item.model_copy(update=dict.fromkeys(("job", "files", "shapes"))) for item in result.items)
     return result.model_copy(update={"items": items, "abridged": True})

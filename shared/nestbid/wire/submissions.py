@@ -1,12 +1,13 @@
 """What participants send to the orders and asks topics."""
 
+import operator
 import secrets
 from typing import Annotated, Literal
 
 from pydantic import Field, StringConstraints, TypeAdapter
 
 from nestbid.wire.base import MAX_PARTS_PER_ORDER, Amount, Label, Lenient, Name, Strict, encode
-from nestbid.wire.job import Job
+from nestbid.wire.job import Job, Shape
 from nestbid.wire.signing import Signer
 from nestbid.wire.topics import Outgoing, round_headers
 
@@ -20,12 +21,16 @@ def new_id() -> str:
 
 
 class Order(Strict):
-    """An order and its opening bid. `files` names part files at the gateway, and is never listed."""
+    """An order and its opening bid. `files` names part files at the gateway, and is never listed.
+
+    `files` and `shapes` go by position with the job's first parts.
+    """
 
     id: Label
     price: Amount
     job: Job | None = None
     files: Annotated[tuple[FileId, ...], Field(max_length=MAX_PARTS_PER_ORDER)] = ()
+    shapes: Annotated[tuple[Shape, ...], Field(max_length=MAX_PARTS_PER_ORDER, exclude_if=operator.not_)] = ()
 
 
 class Ask(Strict):

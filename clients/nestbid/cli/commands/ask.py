@@ -57,7 +57,8 @@ def place(
         raise InputError("Give either ID, PRICE and --orders, or --file.")
 
     async def send(client: "Client") -> None:
-        currency = Currency((await client.recent_standing(auction)).currency)
+        standing = await client.recent_standing(auction)
+        currency = Currency(standing.currency)
         if file is not None:
             entries, _ = bidding.read_sheet(file, Role.SUPPLIER, currency)
         else:
@@ -67,6 +68,6 @@ def place(
                     Ask, id=ask_id, orders=bundle, price=bidding.typed_price(price or "", currency), slot=slot
                 )
             ]
-        await bidding.place(client, auction, entries)
+        await bidding.place(client, standing, entries)
 
     act(Role.SUPPLIER, credentials, auction, as_json, send)

@@ -31,10 +31,13 @@ def place(
     price: PriceArgument = None,
     part: Annotated[
         list[str] | None,
-        typer.Option(help="An STL, 3MF or OBJ file, or a size like 40x30x12; may be repeated."),
+        typer.Option(help="A part file, or a size like 40x30x12; may be repeated."),
     ] = None,
     quantity: Annotated[list[int] | None, typer.Option(help="One for all parts, or one for each.")] = None,
     units: Annotated[str | None, typer.Option(help="The parts' unit, if not mm.")] = None,
+    keep_orientation: Annotated[
+        bool, typer.Option("--keep-orientation", help="Print the parts as they stand.")
+    ] = False,
     process: Text = None,
     material: Text = None,
     colour: Text = None,
@@ -48,21 +51,27 @@ def place(
     from nestbid.cli import bidding
     from nestbid.cli.typed_parts import read_parts
     from nestbid.client import Job, Order
+    from nestbid.formats.jobs import shapes_of
     from nestbid.wire.base import checked
 
     recipe = {"process": process, "material": material, "colour": colour, "finish": finish}
-    parts = read_parts(part or [], quantity or [], units)
-    job = checked(Job, parts=parts, due=due and due.date(), **recipe)
-    if (order_id or job != Job()) if file else not (order_id and price):
+    parts = read_parts(part or [], quantity or [], units, keep_orientation)
+    job = checked(Job, parts=[each.part for each in parts], due=due and due.date(), **recipe)
+    if (order_id or job != Job() or keep_orientation) if file else not (order_id and price):
         raise InputError("Give either ID and PRICE, with any description of the work, or --file alone.")
 
     async def send(client: "Client") -> None:
-        currency = Currency((await client.recent_standing(auction)).currency)
+        standing = await client.recent_standing(auction)
+        currency = Currency(standing.currency)
         if file is not None:
             entries, _ = bidding.read_sheet(file, Role.BUYER, currency)
         else:
             bid = bidding.typed_price(price or "", currency)
-            entries = [checked(Order, id=order_id, price=bid, job=None if job == Job() else job)]
-        await bidding.place(client, auction, entries)
+            entries = [
+                checked(
+                    Order, id=order_id, price=bid, job=None if job == Job() else job, shapes=shapes_of(parts)
+                )
+            ]
+        await bidding.place(client, standing, entries)
 
     act(Role.BUYER, credentials, auction, as_json, send)

@@ -94,7 +94,7 @@ async def _place_missing(client: "Client", standing: "Standing", entries: "Seque
                 status.phase async for status in statuses if status.phase is not Phase.REQUESTING
             )
     if phase is (Phase.REQUESTING if client.role is Role.BUYER else Phase.ASKING) or may_join:
-        await place(client, standing.auction, missing)
+        await place(client, standing, missing)
     elif placed:
         warn(
             f"It is too late to place {', '.join(entry.id for entry in missing[:20])}. Bidding for the rest."

@@ -16,9 +16,9 @@ from nestbid.cli.running import as_participant
 from nestbid.errors import InputError
 
 if TYPE_CHECKING:
+    from nestbid.formats.catalogue import OrdersToQuote
     from nestbid.supplier.builds import Build
     from nestbid.supplier.quoting import Quote, QuotedAsk
-    from nestbid.wire.job import Listing
 
 
 def register(app: typer.Typer) -> None:
@@ -38,15 +38,19 @@ def quote(
     asks_per_slot: Annotated[int, typer.Option(min=1, max=1000, help="The most asks for each build.")] = 60,
     currency: Annotated[
         str | None,
-        typer.Option(metavar="CODE", help="Your rates' currency. Default: the catalogue's, or EUR."),
+        typer.Option(
+            metavar="CODE", help="Your rates' currency. Default: the catalogue's, the table's, or EUR."
+        ),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the table of asks if it exists.")] = False,
     credentials: CredentialsOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Nest and cost the orders that your machines can make, and write asks for the proxy."""
+    from nestbid.formats.jobs import beside
     from nestbid.supplier import quoting, review
-    from nestbid.supplier.machines import read_machines
+    from nestbid.supplier.local_meshes import meshes_for
+    from nestbid.supplier.machine_table import read_machines
     from nestbid.supplier.quote_basis import QuoteBasis
     from nestbid.tables.writing import check_ending
 
@@ -54,22 +58,23 @@ def quote(
     if asks.exists() and not force:
         raise InputError(f"{asks} exists, and may hold your edits; name another with --out, or add --force")
     share = _parse_markup(markup)
-    orders, listed_in = _fetch(auction, catalogue, credentials)
-    money = _choose_currency(currency, listed_in)
-    fleet, today = tuple(read_machines(machines, money, warn)), date.today()
-    result, drawings = quoting.quote(fleet, orders, today, share, asks_per_slot), {}
+    listed = _fetch(auction, catalogue, credentials)
+    fleet, money = read_machines(machines, _choose_currency(currency, listed.currency), warn)
+    orders, today, drawings = listed.orders, date.today(), {}
+    result = quoting.quote(fleet, orders, today, share, asks_per_slot, listed.shapes)
     if result.asks:
-        drawings = review.write_quote(result, money, asks)
+        meshes = meshes_for(result, listed.files, beside(catalogue or ""), warn)
+        drawings = review.write_quote(result, money, asks, meshes)
         offered = tuple(order.id for order in orders if order.id not in result.unquoted)
-        QuoteBasis(today=today, markup=share, machines=fleet, offered=offered).save(asks)
+        QuoteBasis(today=today, markup=share, machines=tuple(fleet), offered=offered).save(asks)
     if as_json:
-        listed = [_as_json(ask, money, drawings) for ask in result.asks]
-        print_json({"currency": money.code, "asks": listed, "unquoted": result.unquoted})
+        found = [_as_json(ask, money, drawings) for ask in result.asks]
+        print_json({"currency": money.code, "asks": found, "unquoted": result.unquoted})
         return
     _show(result, len(orders), money)
     if result.asks:
         lines = (
-            f"Wrote {asks}, and {len(drawings)} drawings in {review.plates_folder(asks)}.",
+            f"Wrote {asks}, and {len(drawings)} drawings and 3MFs in {review.plates_folder(asks)}.",
             f"Review the table, then: nestbid proxy {auction or 'AUCTION'} {shlex.quote(str(asks))}",
         )
         out.print(printable("\n".join(lines)), soft_wrap=True)
@@ -83,22 +88,20 @@ def _parse_markup(text: str) -> Fraction:
     return Fraction(match[1].replace(",", ".")) / 100
 
 
-def _fetch(
-    auction: str | None, catalogue: Path | None, credentials: Path | None
-) -> tuple["list[Listing]", Currency | None]:
-    if catalogue is not None and auction is None:
-        from nestbid.formats.catalogue import read_catalogue
+def _fetch(auction: str | None, catalogue: Path | None, credentials: Path | None) -> "OrdersToQuote":
+    from nestbid.formats.catalogue import OrdersToQuote, read_catalogue
 
+    if catalogue is not None and auction is None:
         return read_catalogue(catalogue, warn)
     if auction is not None and catalogue is None:
         live = as_participant(credentials, lambda client: client.catalogue(auction))
-        return list(live.orders), Currency(live.currency)
+        return OrdersToQuote(live.orders, live.shapes, Currency(live.currency))
     raise InputError("give either --auction ID or --catalogue FILE")
 
 
-def _choose_currency(code: str | None, listed_in: Currency | None) -> Currency:
+def _choose_currency(code: str | None, listed_in: Currency | None) -> Currency | None:
     if code is None or (listed_in and listed_in.code == code.upper()):
-        return listed_in or Currency()
+        return listed_in
     try:
         chosen = Currency.checked(code.upper())
     except ValueError as error:
@@ -116,6 +119,7 @@ def _as_json(ask: "QuotedAsk", money: Currency, drawings: "dict[Build, Path]") -
         "price": money.format(ask.price),
         "limit": money.format(ask.build.cost),
         "drawing": str(drawings[ask.build]),
+        "3mf": str(drawings[ask.build].with_suffix(".3mf")),
     }
 
 

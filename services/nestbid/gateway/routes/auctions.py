@@ -8,11 +8,10 @@ from fastapi import Query
 from nestbid.gateway.auction_index import place_of
 from nestbid.gateway.problems import reading
 from nestbid.gateway.routes.common import Anyone, Router, TheExchange, TheLedger, ThePaging
-from nestbid.gateway.schemas import Me, Page
+from nestbid.gateway.schemas import CatalogueItems, Me, Page
 from nestbid.ledger import views
 from nestbid.runtime.clock import now_ms
 from nestbid.wire.announcements import AuctionStatus
-from nestbid.wire.job import Listing
 
 router = Router(tags=["Everyone"])
 
@@ -45,6 +44,7 @@ async def get_auction(_: Anyone, ledger: TheLedger) -> AuctionStatus:
 
 
 @router.get("/auctions/{auction}/catalogue")
-async def list_catalogue(_: Anyone, ledger: TheLedger, paging: ThePaging) -> Page[Listing]:
+async def list_catalogue(_: Anyone, ledger: TheLedger, paging: ThePaging) -> CatalogueItems:
     """The orders on offer, with no prices and no buyers. It is empty until asking opens."""
-    return paging.by_position([*ledger.auction.book.catalogue.values()], partial(views.listing, ledger))
+    page = paging.by_position([*ledger.auction.book.catalogue.values()], partial(views.listing, ledger))
+    return CatalogueItems(items=page.items, next=page.next, shapes=views.shapes(ledger, page.items))

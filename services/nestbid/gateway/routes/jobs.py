@@ -1,14 +1,14 @@
 """The work that a supplier has won."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from fastapi import Path
+from fastapi import Path, Query
 from fastapi.responses import FileResponse
 
 from nestbid.auction.items import Item, Role
 from nestbid.auction.phases import Phase
 from nestbid.gateway.routes.common import Router, Supplier, TheContext, TheLedger, ThePaging, binary
-from nestbid.gateway.routes.uploads import stl_response
+from nestbid.gateway.routes.uploads import part_response
 from nestbid.gateway.schemas import Page, WonJob
 from nestbid.ledger.fold import Ledger
 
@@ -16,13 +16,20 @@ router = Router(tags=["Buyers and suppliers"])
 
 
 @router.get("/auctions/{auction}/jobs")
-async def list_jobs(caller: Supplier, ledger: TheLedger, paging: ThePaging) -> Page[WonJob]:
+async def list_jobs(
+    caller: Supplier, ledger: TheLedger, paging: ThePaging, context: TheContext
+) -> Page[WonJob]:
     """The orders in your winning asks. It is empty until the auction has ended."""
 
     def show(won: tuple[Item, Item]) -> WonJob:
         ask, item = won
         order = ledger.entries.orders[item.owner][item.id]
-        return WonJob(order=str(item.listed_as), ask=ask.id, job=order.job, files=len(order.files))
+        exact = [
+            n for n, file in enumerate(order.files, start=1) if context.files.find(item.owner, file, ".step")
+        ]
+        return WonJob(
+            order=str(item.listed_as), ask=ask.id, job=order.job, files=len(order.files), step_files=exact
+        )
 
     return paging.by_position(_won(ledger, caller.name), show)
 
@@ -30,18 +37,23 @@ async def list_jobs(caller: Supplier, ledger: TheLedger, paging: ThePaging) -> P
 @router.get(
     "/auctions/{auction}/jobs/{order}/files/{number}",
     response_class=FileResponse,
-    responses={200: binary("model/stl")},
+    responses={200: binary("model/stl", "model/step")},
 )
 async def download_job_file(
-    caller: Supplier, ledger: TheLedger, order: str, number: Annotated[int, Path(ge=1)], context: TheContext
+    caller: Supplier,
+    ledger: TheLedger,
+    order: str,
+    number: Annotated[int, Path(ge=1)],
+    context: TheContext,
+    kind: Annotated[Literal["stl", "step"], Query(alias="format")] = "stl",
 ) -> FileResponse:
-    """A part file of an order that you have won: a binary STL in millimetres, with nothing but its shape."""
+    """A part file of an order that you have won, with nothing but its shape: an STL in mm, or its STEP."""
     path = None
     for _, item in _won(ledger, caller.name):
         files = ledger.entries.orders[item.owner][item.id].files
         if item.listed_as == order and number <= len(files):
-            path = context.files.find(item.owner, files[number - 1])
-    return stl_response(path, f"{ledger.id}-{order}-{number}")
+            path = context.files.find(item.owner, files[number - 1], f".{kind}")
+    return part_response(path, f"{ledger.id}-{order}-{number}")
 
 
 def _won(ledger: Ledger, supplier: str) -> list[tuple[Item, Item]]:

@@ -37,12 +37,15 @@ async def upload_file(
     request: Request,
     context: TheContext,
     units: Annotated[Units | None, Query(description="Default: the file's own, or mm")] = None,
+    name: Annotated[
+        str, Query(max_length=255, description="Only for a refusal to name it by")
+    ] = "The upload",
 ) -> StoredFile:
-    """Measure an STL, 3MF or OBJ file, and keep its shape. The same shape always gets the same id."""
+    """Measure a part file or a zip of them, and keep the shapes. The same shape always gets the same id."""
     try:
         with _turn(context, caller.name), context.files.scratch() as upload:
             await _receive(request, upload, lambda: UPLOAD_BYTES_PER_S / context.uploads[caller.name])
-            return await context.workers.store_mesh(caller.name, upload, units)
+            return await context.workers.store_mesh(caller.name, upload, units, name)
     except OSError as error:
         raise disk_problem(error) from None
 
@@ -50,7 +53,7 @@ async def upload_file(
 @router.get("/files/{file}", response_class=FileResponse, responses={200: binary("model/stl")})
 async def download_file(caller: Buyer, file: FileId, context: TheContext) -> FileResponse:
     """One of your own part files, exactly as a winning supplier gets it."""
-    return stl_response(context.files.find(caller.name, file), file[:12])
+    return part_response(context.files.find(caller.name, file), file[:12])
 
 
 @router.post("/auctions/{auction}/imports")
@@ -77,10 +80,12 @@ async def _receive(request: Request, target: Path, bytes_per_s: Callable[[], flo
         await file.write(piece)
 
 
-def stl_response(path: Path | None, name: str) -> FileResponse:
+def part_response(path: Path | None, name: str) -> FileResponse:
     if path is None:
         raise Problem(404, "not_found", "There is no such file for you.")
-    response = FileResponse(path, media_type="model/stl", headers=attachment(f"{name}.stl"))
+    response = FileResponse(
+        path, media_type=f"model/{path.suffix[1:]}", headers=attachment(f"{name}{path.suffix}")
+    )
     # Left to itself it would send the time of the upload, which groups orders by buyer.
     response.headers.update({"ETag": f'"{path.stem}"', "Last-Modified": "Thu, 01 Jan 1970 00:00:00 GMT"})
     return response

@@ -101,6 +101,15 @@ export class Bidder {
     return { price: this.currency.format(price), limit: limit === null ? "" : this.currency.format(limit) };
   }
 
+  /** An auction that the first release opened takes no shapes. */
+  forThisAuction(entry) {
+    const { shapes, ...rest } = entry;
+    if (this.standing.takes_shapes || !shapes) return entry;
+    if (shapes.some((shape) => shape.keep_orientation))
+      throw new Error("An earlier release opened this auction, so it cannot keep a part’s orientation.");
+    return rest;
+  }
+
   opensAtZero() {
     return this.role === "buyer" && this.standing.guided === true;
   }

@@ -51,7 +51,7 @@ export class Import {
     const { rows } = bidder.drafts.table;
     // First, so that a reload while the rows are on their way does not lose them.
     bidder.limits.set(rows.map((row) => [row.id, this.limitOf(row)]).filter(([, limit]) => limit));
-    await bidder.submitAll(this.route, this.route, rows);
+    await bidder.submitAll(this.route, this.route, rows.map((row) => bidder.forThisAuction(row)));
     bidder.drafts.table = null;
     toast(`Placed ${count(rows.length, bidder.words.item)}`);
   }

@@ -4,7 +4,7 @@ import { IMPORT_NOTE, isTable } from "../bidding/import.js";
 import { h, redraw } from "../core/dom.js";
 import { toast } from "../core/overlays.js";
 import { button, dropZone, field, Task } from "../core/widgets.js";
-import { asPart, partCard, placedPart, typedPart, upload, uploadedPart } from "./parts.js";
+import { asPart, asShape, partCard, placedPart, typedPart, upload, uploadedParts } from "./parts.js";
 
 const WISHES = { process: "Process", material: "Material", colour: "Colour", finish: "Finish" };
 const HINTS = {
@@ -24,8 +24,8 @@ export class OrderForm {
     bidder.drafts.order ??= blank();
   }
 
-  edit({ id, price, job, files }) {
-    const parts = (job?.parts ?? []).map((part, index) => placedPart(part, files?.[index], index));
+  edit({ id, price, job, files, shapes }) {
+    const parts = (job?.parts ?? []).map((part, index) => placedPart(part, files?.[index], shapes?.[index], index));
     this.bidder.drafts.order = { ...job, id, price, limit: this.bidder.limits.text(id), parts };
     document.getElementById("field-price")?.focus();
   }
@@ -46,11 +46,12 @@ export class OrderForm {
   async takeMesh(file) {
     const { table, bidder } = this;
     if (table) {
-      const { id, units } = await upload(file);
-      table.uploads.set(file.name, { name: file.name, id, units });
+      const { id, units, parts } = await upload(file);
+      const copies = parts.map((each) => ({ id: each.id, quantity: each.part.quantity }));
+      table.uploads.set(file.name, { name: file.name, id, units, parts: copies });
     } else {
-      const part = await uploadedPart(file);
-      bidder.drafts.order.parts.push(part);
+      const parts = await uploadedParts(file);
+      bidder.drafts.order.parts.push(...parts);
       bidder.drafts.order.id ||= file.name.replace(/\.\w+$/, "").slice(0, 64);
     }
   }
@@ -86,9 +87,9 @@ export class OrderForm {
     const job = { parts: [...stored, ...typed].map(asPart) };
     for (const name of [...Object.keys(WISHES), "due"]) job[name] = form[name]?.trim() || null;
     bidder.limits.set([[id, limit]]);
-    await bidder.submit("orders", {
-      orders: [{ id, price, job, files: stored.map((part) => part.stored.id) }],
-    });
+    const files = stored.map((part) => part.stored.id);
+    const order = { id, price, job, files, shapes: [...stored, ...typed].map(asShape) };
+    await bidder.submit("orders", { orders: [bidder.forThisAuction(order)] });
     bidder.drafts.order = blank();
     toast(`Placed ${id}`);
   }
@@ -97,7 +98,6 @@ export class OrderForm {
     const { bidder, reading, placing } = this;
     const form = bidder.drafts.order;
     const { code } = bidder.currency;
-    const remove = (part) => () => form.parts.splice(form.parts.indexOf(part), 1);
     const wish = ([name, label]) =>
       field(label, form, name, { maxlength: 64, placeholder: "Any", hints: HINTS[name] });
     const isAmending = bidder.has(form.id.trim());
@@ -107,7 +107,7 @@ export class OrderForm {
       h("h2", isAmending ? "Change an order" : "New order"),
       dropZone(
         reading.busy ? this.progress : "Drop files here, or choose them",
-        "STL, 3MF or OBJ parts for one order. Or a CSV or xlsx table of orders, and the part files that it names.",
+        "STL, STEP, 3MF, OBJ or PLY parts for one order, or a zip of them. Or a CSV or xlsx table of orders, and the part files that it names.",
         (files) => reading.queue(() => this.take(files)),
       ),
       this.table &&
@@ -118,7 +118,7 @@ export class OrderForm {
           button("Discard the table", () => (this.table = reading.error = null)),
         ),
       reading.alert(),
-      form.parts.map((part) => partCard(part, reading, remove(part))),
+      form.parts.map((part) => partCard(part, form.parts, reading, bidder.standing.takes_shapes)),
       h(
         "div",
         button("+ Add a part by its dimensions", () => form.parts.push(typedPart()), { class: "quiet" }),

@@ -22,18 +22,26 @@ const chosenFiles = new Map();
 export async function upload(file, units) {
   if (file.size > MAX_UPLOAD_MIB * 2 ** 20)
     throw new Error(`${file.name} is larger than the limit of ${MAX_UPLOAD_MIB} MiB.`);
-  return call("POST", units ? `files?units=${units}` : "files", { body: file }).catch((error) => {
-    throw new Error(`${file.name}: ${error.message.replace(/^The upload: /, "")}`);
+  const query = new URLSearchParams({ name: file.name, ...(units && { units }) });
+  return call("POST", `files?${query}`, { body: file }).catch((error) => {
+    throw new Error(error.message.startsWith(file.name) ? error.message : `${file.name}: ${error.message}`);
   });
 }
 
-export async function uploadedPart(file) {
-  const key = newKey();
-  chosenFiles.set(key, file);
-  return { key, name: file.name, quantity: "1", stored: await upload(file) };
+/** One for each different object in the file. `source` ties them to it. */
+export async function uploadedParts(file, units, source = newKey()) {
+  const found = await upload(file, units);
+  chosenFiles.set(source, file);
+  return found.parts.map((stored, index) => ({
+    key: `${source}-${index}`,
+    source,
+    name: found.parts.length > 1 ? `${file.name}, part ${index + 1} of ${found.parts.length}` : file.name,
+    quantity: `${stored.part.quantity}`,
+    stored: { ...stored, units: found.units, warnings: index ? [] : found.warnings },
+  }));
 }
 
-export function typedPart(part) {
+export function typedPart(part, shape) {
   const sides = Object.fromEntries(SIDES.map((side, index) => [side, part?.size_mm[index]]));
   return {
     key: newKey(),
@@ -41,13 +49,18 @@ export function typedPart(part) {
     volume: part && part.volume_mm3,
     support: part?.support_mm3,
     quantity: part?.quantity ?? "1",
+    keep: shape?.keep_orientation,
   };
 }
 
-export function placedPart(part, file, index) {
-  return file
-    ? { key: newKey(), name: `Part ${index + 1}`, quantity: part.quantity, stored: { id: file, part } }
-    : typedPart(part);
+export function placedPart(part, file, shape, index) {
+  if (!file) return typedPart(part, shape);
+  const [key, name, keep] = [newKey(), `Part ${index + 1}`, shape?.keep_orientation];
+  return { key, name, keep, quantity: part.quantity, stored: { id: file, part, shape } };
+}
+
+export function asShape({ stored, keep }) {
+  return { ...stored?.shape, keep_orientation: Boolean(keep) };
 }
 
 export function asPart(draft) {
@@ -60,7 +73,18 @@ export function asPart(draft) {
   return { size_mm, volume_mm3: Number(draft.volume) || box, support_mm3: draft.support ?? 0, quantity };
 }
 
-export function partCard(draft, task, remove) {
+/** Read a file's parts again in another unit, and keep what was typed for each. */
+async function changeUnit(drafts, source, units) {
+  const again = await uploadedParts(chosenFiles.get(source), units, source);
+  for (const draft of drafts) draft.stored = again.find(({ key }) => key === draft.key)?.stored ?? draft.stored;
+}
+
+export function partCard(draft, drafts, task, mayKeep) {
+  const remove = () => drafts.splice(drafts.indexOf(draft), 1);
+  const onchange = ({ target }) => (draft.keep = target.checked);
+  const keep =
+    mayKeep &&
+    h("label.switch", h("input", { type: "checkbox", checked: Boolean(draft.keep), onchange }), "Print it this way up");
   const number = (label, name, props) =>
     field(label, draft, name, { id: `${name}-${draft.key}`, type: "number", required: true, ...props });
   const quantity = number("Quantity", "quantity", { min: 1, max: 100_000 });
@@ -79,10 +103,9 @@ export function partCard(draft, task, remove) {
       required: false,
       placeholder: "Whole box",
     });
-    return h("div.part.typed", { key }, h("div.stack", title, h("div.fields", sides, solid, quantity)));
+    return h("div.part.typed", { key }, h("div.stack", title, h("div.fields", sides, solid, quantity), keep));
   }
-  const oninput = ({ target: { value } }) =>
-    task.queue(async () => (draft.stored = await upload(chosenFiles.get(key), value)));
+  const oninput = ({ target: { value } }) => task.queue(() => changeUnit(drafts, draft.source, value));
   return h(
     "div.part",
     { key },
@@ -92,6 +115,7 @@ export function partCard(draft, task, remove) {
       title,
       facts("dl.facts", [
         ["Size", size(stored.part.size_mm)],
+        stored.shape?.box_mm && !draft.keep && ["Tightest box", size(stored.shape.box_mm)],
         ["Volume", volume(stored.part.volume_mm3)],
         "watertight" in stored && ["Surface", stored.watertight ? "Watertight" : "Has holes"],
       ]),
@@ -103,9 +127,11 @@ export function partCard(draft, task, remove) {
       h(
         "div.fields.few",
         quantity,
-        chosenFiles.has(key) &&
+        chosenFiles.has(draft.source) &&
+          !stored.exact &&
           field("File’s unit", stored, "units", { id: `units-${key}`, choices: UNITS, oninput }),
       ),
+      keep,
     ),
   );
 }

@@ -64,12 +64,13 @@ export async function call(method, path, options) {
   return response.status === 204 ? null : response.json();
 }
 
-export async function allPages(path, signal) {
+export async function allPages(path, signal, onPage) {
   const items = [];
   for (let after = ""; after !== undefined;) {
     const query = new URLSearchParams({ count: 1000, ...(after && { after }) });
     const page = await call("GET", `${path}${path.includes("?") ? "&" : "?"}${query}`, { signal });
     items.push(...page.items);
+    onPage?.(page);
     after = page.next;
   }
   return items;

@@ -13,6 +13,7 @@ const SHOWN = [
 
 export class Catalogue {
   orders = null;
+  shapes = {};
   byId = new Map();
   task = new Task();
   stretch = new Stretch(25);
@@ -25,7 +26,8 @@ export class Catalogue {
   load() {
     if (this.orders || this.task.error) return;
     this.task.run(async () => {
-      this.orders = await allPages(`${this.bidder.path}/catalogue`, this.bidder.signal);
+      const keepShapes = (page) => Object.assign(this.shapes, page.shapes);
+      this.orders = await allPages(`${this.bidder.path}/catalogue`, this.bidder.signal, keepShapes);
       this.byId = new Map(this.orders.map((order) => [order.id, order]));
     });
   }
@@ -76,8 +78,8 @@ export class Catalogue {
       return empty("The catalogue is empty", "No buyer placed an order in this auction.");
     const { auction, currency } = this.bidder;
     const [found, unserved] = [this.matching(), this.unserved()];
-    const saveAll = () =>
-      saveJson({ v: 1, auction, currency: currency.code, orders: this.orders }, `${auction}-catalogue.json`);
+    const saved = { v: 1, auction, currency: currency.code, orders: this.orders, shapes: this.shapes };
+    const saveAll = () => saveJson(saved, `${auction}-catalogue.json`);
     const columns = [
       ["Order", "lead", (order) => this.name(order, bundle, unserved.has(order.id))],
       ["Made in", "text", ({ job }) => recipe(job) || "Any"],

@@ -10,7 +10,7 @@ export function jobsCard(bidder) {
   const [task, stretch] = [new Task(), new Stretch()];
   let jobs = null;
 
-  function files({ order, files: number }) {
+  function files({ order, files: number, step_files }) {
     if (!number) return h("div.row", h("span.soft.small", "No file attached"));
     const one = (_, index) =>
       task.button(
@@ -20,7 +20,13 @@ export function jobsCard(bidder) {
           "aria-label": `Download part ${index + 1} of ${order}`,
         },
       );
-    return h("div.row.wraps", Array.from({ length: number }, one));
+    const exact = (part) =>
+      task.button(
+        number > 1 ? `Part ${part} as STEP` : "Download STEP",
+        () => download(`${bidder.path}/jobs/${order}/files/${part}?format=step`),
+        { "aria-label": `Download part ${part} of ${order} as STEP` },
+      );
+    return h("div.row.wraps", Array.from({ length: number }, one), step_files.map(exact));
   }
 
   const name = ({ order, job }) =>
@@ -47,7 +53,7 @@ export function jobsCard(bidder) {
       h(
         "div",
         h("h2", "Jobs to print"),
-        h("p.soft.small", "Files are STL in millimetres. The operator arranges delivery and payment."),
+        h("p.soft.small", "Files are STL in millimetres, and STEP where the buyer sent that. The operator arranges delivery and payment."),
       ),
       task.alert(),
       jobs

@@ -1,0 +1,72 @@
+"""Sends a grid of rays up through a mesh, to estimate what lies inside it and what lies under it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nestbid.parts.triangles import Floats, Integers, Triangles, normals
+
+_MAX_HITS = 3_000_000
+# Off centre, so that no ray runs along the edges of a regular shape.
+_OFFSETS = np.array([0.5037, 0.4871])
+
+
+class Hits(NamedTuple):
+    """Sorted by ray and then upwards. `slopes` is the upward part of the surface's unit normal."""
+
+    rays: Integers
+    heights: Floats
+    triangles: Integers
+    slopes: Floats
+    area_per_ray: float
+
+    def depths(self, counted: NDArray[np.bool_] | bool = True) -> Integers:
+        """How many bodies a ray is in just above each hit. One that passes through a hole is in none."""
+        steps = np.where(self.slopes < 0, 1, -1) * counted
+        totals = np.bincount(self.rays, steps)
+        return np.cumsum(np.where(totals[self.rays] == 0, steps, 0))
+
+    def volume(self, weights: Integers | NDArray[np.bool_]) -> float:
+        """With a weight for the stretch above each hit."""
+        return float((np.diff(self.heights) * weights[:-1]).sum()) * self.area_per_ray
+
+
+def cast(triangles: Triangles, rays_across: int) -> Hits:
+    facing = normals(triangles)
+    seen = np.flatnonzero(facing[:, 2] != 0)
+    flat = triangles[seen, :, :2] - (low := triangles.min(axis=(0, 1))[:2])
+    extent = np.maximum(triangles.max(axis=(0, 1))[:2] - low, 1e-9)
+    rows, layers = np.ptp(flat[:, :, 1], axis=1).sum() / extent[1], np.abs(facing[:, 2]).sum() / extent.prod()
+    across = max(4, int(min(rays_across, _MAX_HITS / (rows + 1), np.sqrt(_MAX_HITS / (layers + 1)))))
+    cell = extent / across
+    owners, columns, lines = _cover(flat / cell - _OFFSETS)
+    owners = seen[owners]
+    towards = (np.column_stack([columns, lines]) + _OFFSETS) * cell + low - triangles[owners, 0, :2]
+    normal, corner_heights = facing[owners], triangles[owners, :, 2]
+    heights = corner_heights[:, 0] - (towards * normal[:, :2]).sum(axis=1) / normal[:, 2]
+    heights = heights.clip(corner_heights.min(axis=1), corner_heights.max(axis=1))
+    rays = lines * (across + 1) + columns
+    order = np.lexsort((heights, rays))
+    slopes = normal[:, 2] / np.linalg.norm(normal, axis=1)
+    return Hits(rays[order], heights[order], owners[order], slopes[order], float(cell.prod()))
+
+
+def _cover(flat: Floats) -> tuple[Integers, Integers, Integers]:
+    """Each whole point within each flat triangle. A point on a shared edge goes to exactly one side."""
+    by_height = np.take_along_axis(flat, np.argsort(flat[:, :, 1], axis=1)[:, :, None], axis=1)
+    owners, lines = _whole_numbers(by_height[:, 0, 1], by_height[:, 2, 1])
+    bottom, middle, top = by_height[owners].transpose(1, 0, 2)
+    is_low = (lines < middle[:, 1])[:, None]
+    edges = ((bottom, top), (np.where(is_low, bottom, middle), np.where(is_low, middle, top)))
+    ends = [a[:, 0] + (b[:, 0] - a[:, 0]) * (lines - a[:, 1]) / (b[:, 1] - a[:, 1]) for a, b in edges]
+    spans, columns = _whole_numbers(np.minimum(*ends), np.maximum(*ends))
+    return owners[spans], columns, lines[spans]
+
+
+def _whole_numbers(starts: Floats, ends: Floats) -> tuple[Integers, Integers]:
+    """Those from each start up to but not including its end, and the range that each is in."""
+    firsts = np.ceil(starts).astype(np.int64)
+    counts = np.ceil(ends).astype(np.int64) - firsts
+    ranges = np.repeat(np.arange(len(counts)), counts)
+    return ranges, np.arange(len(ranges)) + (firsts - np.cumsum(counts) + counts)[ranges]

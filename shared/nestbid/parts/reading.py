@@ -1,0 +1,133 @@
+"""Recognises a part file by its content, and reads it into a model."""
+
+import codecs
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from nestbid.errors import InputError
+from nestbid.parts import foreign, stl
+from nestbid.parts.foreign import FORMATS
+from nestbid.parts.model import Model
+from nestbid.parts.obj import read_obj
+from nestbid.parts.ply import read_ply
+from nestbid.parts.scene import Placed, Scene
+from nestbid.parts.source import MIB, Archive, Malformed, check_size, is_archive, read_file
+from nestbid.parts.step import read_step
+from nestbid.parts.threemf import find_root, read_3mf
+from nestbid.parts.triangles import check_count
+from nestbid.parts.units import Unit
+from nestbid.parts.zips import read_zip
+
+MAX_MESH_BYTES = 256 * MIB
+MAX_EXPANDED_BYTES = 512 * MIB
+# Few printed parts have a longest side outside this range, and most files in the wrong unit do.
+_USUAL_MM = (8, 2_000)
+_FARTHEST = 1e12
+
+
+def load_model(path: Path | str, unit: Unit | None = None) -> Model:
+    return parse_model(read_file(path, MAX_MESH_BYTES), str(path), unit)
+
+
+def parse_model(data: bytes, name: str, unit: Unit | None = None) -> Model:
+    """`unit` overrides the one in a 3MF file. Files that name none default to mm."""
+    check_size(len(data), name, MAX_MESH_BYTES)
+    try:
+        return _Reader(unit).read(data, name)
+    except Malformed as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+class _Reader:
+    """The members of a zip share its limits."""
+
+    def __init__(self, unit: Unit | None) -> None:
+        self._unit = unit
+        self._expanded_bytes = self._triangles = 0
+        self._is_in_zip = False
+
+    def read(self, data: bytes, name: str) -> Model:
+        # Absurd coordinates overflow on the way, and are refused just below.
+        with np.errstate(all="ignore"):
+            if stl.is_whole_binary(data) or not is_archive(data):
+                return self._model(_read_plain(data, name), name)
+            archive = Archive(data, MAX_EXPANDED_BYTES - self._expanded_bytes)
+            self._expanded_bytes += archive.expanded_bytes
+            if root := find_root(archive):
+                return self._model(read_3mf(archive, root), name)
+        if what := foreign.by_ending(name):
+            raise foreign.refusal(what)
+        if self._is_in_zip:
+            raise Malformed("it is a zip within a zip; unpack it first")
+        self._is_in_zip = True
+        return read_zip(archive, name, self.read)
+
+    def _model(self, scene: Scene, name: str) -> Model:
+        if not (count := sum(len(placed.triangles) for placed in scene.objects)):
+            raise Malformed("the file holds no triangles")
+        self._triangles += count
+        check_count(self._triangles)
+        if scene.is_exact and self._unit not in (None, Unit.MM):
+            scene.warnings.append(f"a STEP file gives its own unit, so {self._unit} was not applied")
+        elif not scene.is_exact:
+            scene.unit = self._unit or scene.unit
+        scale = float((scene.unit or Unit.MM).mm)
+        for placed in scene.objects:
+            for triangles in (each for each in (placed.triangles, placed.cuts) if each is not None):
+                if not (sound := (np.abs(triangles) < _FARTHEST).all(axis=(1, 2))).all():
+                    raise Malformed(
+                        f"triangle {sound.argmin() + 1} has a coordinate that is huge or not a number"
+                    )
+                triangles *= scale
+            placed.matrix[3, :3] *= scale
+        model = Model.of(name, scene)
+        doubt = scene.unit is None and _doubt_unit(float(model.whole.triangles.max()))
+        return replace(model, notes=(doubt, *model.notes)) if doubt else model
+
+
+def _read_plain(data: bytes, name: str) -> Scene:
+    if not data or data.isspace():
+        raise Malformed("the file is empty")
+    if stl.is_whole_binary(data):
+        return Scene([Placed(stl.read_binary(data))])
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) and not foreign.by_content(data):
+        data = data.decode("utf-16", "replace").encode()
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if what := foreign.by_content(data):
+        raise foreign.refusal(what)
+    if re.match(rb"\s*ply\s", data):
+        return Scene([Placed(read_ply(data))])
+    if re.match(rb"\s*ISO-10303-21", data):
+        return read_step(data)
+    try:
+        return _read_mesh(data)
+    except Malformed as error:
+        raise foreign.refusal(what) if (what := foreign.by_ending(name)) else error from None
+
+
+def _read_mesh(data: bytes) -> Scene:
+    if b"\0" in data[:1024]:
+        return Scene([Placed(stl.read_binary(data))])
+    text = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if re.match(rb"\s*solid", text, re.IGNORECASE):
+        return Scene([Placed(stl.read_ascii(text))])
+    if re.search(rb"^[ \t]{0,80}v[ \t]", text, re.MULTILINE):
+        return Scene(list(map(Placed, read_obj(text))))
+    raise Malformed(f"not an {FORMATS} file")
+
+
+def _doubt_unit(longest: float) -> str | None:
+    least, most = _USUAL_MM
+    if longest == 0 or least <= longest <= most:
+        return None
+    units = (Unit.IN, Unit.CM, Unit.M) if longest < least else (Unit.UM,)
+    guesses = [
+        f"{longest * float(unit.mm):.4g} mm with units {unit}"
+        for unit in units
+        if least <= longest * float(unit.mm) <= most
+    ]
+    doubt = f"the file names no unit, and its longest side is {longest:.5g} mm if it is in millimetres"
+    return f"{doubt}; it would be {', or '.join(guesses)}" if guesses else doubt

@@ -1,0 +1,148 @@
+"""The solid that a surface's bodies make together: overlaps count once, and cavities not at all."""
+
+import contextlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nestbid.parts import booleans
+from nestbid.parts.rays import cast
+from nestbid.parts.source import Malformed
+from nestbid.parts.surface import Surface, survey
+from nestbid.parts.triangles import Floats, Integers, Triangles, boxes_overlap, joined
+
+_FIRST_RAYS, _FINE_RAYS = 64, 400
+_PROBES = 14
+_MAX_PROBE_WORK = 20_000_000
+_MAX_BODIES_TO_NEST = 20_000
+# Rays differ by this share of the volume where bodies only touch, or a mesh has slivers.
+_NEGLIGIBLE = 1e-3
+
+
+@dataclass(frozen=True)
+class Volume:
+    mm3: float
+    is_estimate: bool = False
+
+
+class Solid:
+    """`triangles` face outwards, and those of a cavity inwards."""
+
+    def __init__(self, triangles: Triangles) -> None:
+        self.surface: Surface = (surface := survey(triangles))
+        order = np.argsort(surface.bodies, kind="stable")
+        self.triangles, self._corners = surface.triangles[order], surface.corners[order]
+        self._starts = np.flatnonzero(np.diff(surface.bodies[order], prepend=-1))
+        self._sizes = np.diff(self._starts, append=len(order))
+        # Measuring from the middle keeps the error small where the surface has holes.
+        is_open = surface.bodies == 0
+        middle = (surface.triangles[is_open] if is_open.any() else triangles).mean(axis=(0, 1))
+        volumes = np.add.reduceat(_cones(self.triangles, middle), self._starts)
+        self._hosts, is_turned = self._find_cavities(volumes)
+        self._volumes = np.where(is_turned, -volumes, volumes)
+        turned = np.repeat(is_turned, self._sizes)
+        self.triangles[turned], self._corners[turned] = (
+            self.triangles[turned, ::-1],
+            self._corners[turned, ::-1],
+        )
+        self.flipped_triangles = surface.flipped_triangles + (0 if turned.all() else int(turned.sum()))
+
+    @cached_property
+    def volume(self) -> Volume:
+        summed = float(self._volumes.sum())
+        if summed <= 0:
+            return Volume(0)
+        bodies = np.flatnonzero(self._hosts == np.arange(len(self._hosts))).tolist()
+        may_meet = len(bodies) > 1 and boxes_overlap([self._body(body) for body in bodies])
+        is_quick = booleans.is_quick(self.triangles)
+        overlap = _overlap(self.triangles, _FINE_RAYS if may_meet and not is_quick else _FIRST_RAYS)
+        # Rays can miss a small overlap, which is quick to look for exactly among few triangles.
+        if may_meet and (overlap > _NEGLIGIBLE * summed or is_quick):
+            with contextlib.suppress(Malformed):
+                union = booleans.union(self.shells())
+                # A body that passes through itself still does.
+                if len(union) and _overlap(union, _FIRST_RAYS) <= _NEGLIGIBLE * summed:
+                    return Volume(float(_cones(union, union[0, 0]).sum()))
+        if overlap > _NEGLIGIBLE * summed:
+            return Volume(summed - _overlap(self.triangles, _FINE_RAYS), is_estimate=True)
+        return Volume(summed)
+
+    def indexed(self) -> booleans.Shell:
+        return booleans.Shell.of(self.triangles, self._corners)
+
+    def without(self, cuts: "Solid") -> Triangles:
+        """Raises Malformed if either is not closed."""
+        return booleans.difference(self.shells(), cuts.shells())
+
+    def volume_within(self, cuts: "Solid") -> float:
+        """An estimate, which needs neither to be quite closed."""
+        hits = cast(joined([self.triangles, cuts.triangles]), _FINE_RAYS)
+        is_own = hits.triangles < len(self.triangles)
+        return hits.volume((hits.depths(is_own) > 0) & (hits.depths(~is_own) > 0))
+
+    def shells(self) -> list[booleans.Shell]:
+        """Each solid body with its cavities."""
+        if not self.surface.bodies.all():
+            raise Malformed("the surface is open")
+        hosts = np.repeat(self._hosts, self._sizes)
+        order = np.argsort(hosts, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(hosts[order])) + 1)
+        return [booleans.Shell.of(self.triangles[group], self._corners[group]) for group in groups]
+
+    def _find_cavities(self, volumes: Floats) -> tuple[Integers, NDArray[np.bool_]]:
+        """For each body: the one that it is a cavity of, or else itself, and whether it is inside out.
+
+        A cavity lies within a solid body and faces the other way, so a file that is all inside out keeps it.
+        """
+        hosts, is_turned = np.arange(len(volumes)), volumes < 0
+        if is_turned.all() or not is_turned.any() or len(volumes) > _MAX_BODIES_TO_NEST:
+            return hosts, is_turned
+        lows = np.minimum.reduceat(self.triangles.min(axis=1), self._starts)
+        highs = np.maximum.reduceat(self.triangles.max(axis=1), self._starts)
+        largest_first = np.argsort(-np.abs(volumes), kind="stable")
+        lows, highs, work = lows[largest_first], highs[largest_first], _MAX_PROBE_WORK
+        for place, body in enumerate(largest_first.tolist()):
+            fits = ((lows[:place] <= lows[place]) & (highs[:place] >= highs[place])).all(axis=1)
+            for outer in largest_first[:place][fits][::-1].tolist():
+                # Past the allowance of work, the boxes decide.
+                if (work := work - _PROBES * self._sizes[outer]) < 0 or _holds(
+                    self._body(outer), self._body(body)
+                ):
+                    if hosts[outer] == outer and (volumes[body] < 0) != (volumes[outer] < 0):
+                        hosts[body], is_turned[body] = outer, is_turned[outer]
+                        break
+                    if hosts[outer] != outer:
+                        break
+        return hosts, is_turned
+
+    def _body(self, number: int) -> Triangles:
+        return self.triangles[self._starts[number] :][: self._sizes[number]]
+
+
+def _cones(triangles: Triangles, apex: Floats) -> Floats:
+    """The signed volume between each triangle and a point."""
+    a, b, c = (triangles - apex).transpose(1, 0, 2)
+    volumes: Floats = np.einsum("ij,ij->i", a, np.cross(b, c)) / 6
+    return volumes
+
+
+def _overlap(triangles: Triangles, rays_across: int) -> float:
+    hits = cast(triangles, rays_across)
+    return hits.volume(np.maximum(hits.depths() - 1, 0))
+
+
+def _holds(outer: Triangles, inner: Triangles) -> bool:
+    """Whether the outer surface goes right round each of the inner one's outermost corners."""
+    points = inner.reshape(-1, 3)
+    directions = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1], [1, 1, -1], [1, -1, 1], [-1, 1, 1]])
+    reach = points @ directions.T
+    for point in points[np.unique([*reach.argmin(axis=0), *reach.argmax(axis=0)])]:
+        # The solid angle of each triangle, by Van Oosterom and Strackee's formula.
+        arms = (outer - point).transpose(1, 0, 2)
+        a, b, c = arms / np.maximum(np.linalg.norm(arms, axis=2, keepdims=True), 1e-30)
+        angles = np.arctan2((a * np.cross(b, c)).sum(axis=1), 1 + (a * b + b * c + c * a).sum(axis=1))
+        if abs(angles.sum()) < np.pi:
+            return False
+    return True
