@@ -127,6 +127,8 @@ REFUSALS = {
         samples.threemf(model().replace(" unit", ' xmlns:s="urn:slices" requiredextensions="p s" unit')),
         "needs the extension urn:slices",
     ),
+    "endless tag": (samples.threemf(model(f'<a b="{"x" * 7_000_000}"/>')), "tag is longer than the limit"),
+    "bad ply header": (ply().replace(b"indices", b"indices too"), "the bad line 'property list"),
     "junk xml": (samples.threemf(model("<a/>" * 600_000)), "limit of 500,000 XML elements"),
     "cut 3mf": (samples.threemf()[:-40], "cut short or damaged"),
     "doctype": (samples.threemf('<!DOCTYPE m [<!ENTITY a "b">]>' + model()), "DOCTYPE"),

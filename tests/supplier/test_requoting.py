@@ -39,9 +39,10 @@ def test_a_slot_that_the_shop_emptied_stays_empty_and_a_raised_limit_carries_ove
     }
 
 
-@settings(max_examples=25)
+@pytest.mark.parametrize("stacking", [False, True])
+@settings(max_examples=20)
 @given(st.randoms(use_true_random=False))
-def test_added_asks_mix_no_materials_and_make_no_ask_late(rng):
+def test_added_asks_mix_no_materials_and_make_no_ask_late(stacking, rng):
     catalogue = [
         order(
             f"o{n}",
@@ -52,7 +53,7 @@ def test_added_asks_mix_no_materials_and_make_no_ask_late(rng):
         )
         for n in range(12)
     ]
-    fleet = [machine(builds=3)]
+    fleet = [machine(builds=3, stacking=stacking)]
     asks = list(quote(fleet, catalogue, TODAY, asks_per_slot=2).asks)
     own = placed(asks, winners={ask.id for ask in asks[::2]})
     added = Requoter(fleet, catalogue, TODAY, DEFAULT_MARKUP).add(own, [each.id for each in catalogue], 1, 5)

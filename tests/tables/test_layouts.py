@@ -160,3 +160,7 @@ def test_hidden_rows_and_columns_are_read_with_a_warning():
         f"t: {what} is hidden or filtered out of view, and read all the same"
         for what in ("row 3", "column 'limit'")
     ]
+
+
+def test_a_row_of_dashes_is_blank():
+    assert read(CLEAN.replace("\n", "\n,-,---\n", 1)) == EXPECTED

@@ -66,6 +66,8 @@ def _read_header(text: str) -> tuple[str, list[_Element]]:
                     elements[-1].properties.append((name, _TYPES[kind], _TYPES[length]))
                 case ["property", kind, name]:
                     elements[-1].properties.append((name, _TYPES[kind], None))
+                case [first, *_] if "property" in first or "element" in first:
+                    raise ValueError
         except (LookupError, ValueError):
             raise Malformed(f"the PLY header has the bad line {line[:60]!r}") from None
     if order is None:

@@ -13,6 +13,7 @@ from nestbid.errors import InputError
 
 MIB = 2**20
 MAX_ARCHIVE_MEMBERS = 10_000
+MAX_XML_TAG_BYTES = 4 * MIB
 MAX_XML_DEPTH = 64
 MAX_XML_ELEMENTS = 10_000_000
 
@@ -143,7 +144,12 @@ class Archive:
         if data.count(b"<") - data.count(b"</") > most:
             raise Malformed(f"{name}: more than the limit of {most:,} XML elements")
         try:
-            parser.Parse(data, True)
+            for fed in range(0, len(data), MIB):
+                parser.Parse(data[fed : fed + MIB], False)
+                # Expat reads an unfinished tag again with each piece, which takes quadratic time.
+                if fed - parser.CurrentByteIndex > MAX_XML_TAG_BYTES:
+                    raise Malformed(f"a tag is longer than the limit of {MAX_XML_TAG_BYTES // MIB} MiB")
+            parser.Parse(b"", True)
         except expat.ExpatError as error:
             raise Malformed(f"{name}, line {error.lineno}: {expat.ErrorString(error.code)}") from None
         except KeyError as error:

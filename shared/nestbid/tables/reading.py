@@ -167,13 +167,11 @@ def _listed(words: list[str], most: int) -> str:
 
 
 def _filled(rows: Iterable[list[Cell]], first: int, headings: list[Cell]) -> Iterator[tuple[int, list[Cell]]]:
-    """Leave out blank rows, the header where it is repeated, and the fence around a pasted table."""
+    """Leave out blank rows, rows of dashes, a repeated header, and the fence around a pasted table."""
     count = 0
     for number, cells in enumerate(rows, start=first):
-        if any(not isinstance(cell, str) or cell.strip() for cell in cells) and cells not in (
-            headings,
-            ["```"],
-        ):
+        is_blank = all(isinstance(cell, str) and not cell.strip().strip("-–—") for cell in cells)
+        if not is_blank and cells not in (headings, ["```"]):
             count += 1
             yield number, cells
         if count > MAX_ROWS or number > _SHEET_ROWS:
