@@ -55,6 +55,7 @@ services:
       - /secrets/clearing
       - /secrets/notification
       - /secrets/gateway
+      - /secrets/hosted-proxy
     volumes:
       - admin-secret:/secrets/admin
       - grafana-secret:/secrets/grafana
@@ -63,6 +64,7 @@ services:
       - clearing-secret:/secrets/clearing
       - notification-secret:/secrets/notification
       - gateway-secret:/secrets/gateway
+      - hosted-proxy-secret:/secrets/hosted-proxy
     network_mode: none
 
   kafka:
@@ -99,6 +101,7 @@ services:
       - clearing-secret:/secrets/clearing:ro
       - notification-secret:/secrets/notification:ro
       - gateway-secret:/secrets/gateway:ro
+      - hosted-proxy-secret:/secrets/hosted-proxy:ro
     depends_on:
       kafka: { condition: service_healthy }
 
@@ -153,6 +156,18 @@ services:
     healthcheck:
       <<: *probe
       test: [CMD, python, /opt/nestbid/ready.py, "9404"]
+
+  hosted-proxy:
+    <<: *core
+    command: [nestbid, serve, hosted-proxy]
+    environment:
+      <<: *listening
+      NESTBID_KAFKA_USERNAME: nestbid.hosted-proxy
+      NESTBID_KAFKA_PASSWORD_FILE: /secrets/hosted-proxy/password
+    volumes: ["hosted-proxy-secret:/secrets/hosted-proxy:ro"]
+    healthcheck:
+      <<: *probe
+      test: [CMD, python, /opt/nestbid/ready.py, "9405"]
 
   # The operator's commands run here: `docker compose exec gateway nestbid ...`
   gateway:
@@ -251,6 +266,7 @@ volumes:
   clearing-secret:
   notification-secret:
   gateway-secret:
+  hosted-proxy-secret:
   grafana-secret:
   kafka-data:
   gateway-data:

@@ -32,7 +32,8 @@ FROM python:3.11.14-slim-bookworm AS nestbid
 # A new volume takes the owner of the folder that it is mounted on.
 RUN useradd --uid 10001 --user-group --home-dir /tmp --no-create-home nestbid \
     && install -d -o nestbid -g nestbid /var/lib/nestbid /secrets/admin /secrets/grafana \
-        /secrets/order-intake /secrets/ask-intake /secrets/clearing /secrets/notification /secrets/gateway
+        /secrets/order-intake /secrets/ask-intake /secrets/clearing /secrets/notification /secrets/gateway \
+        /secrets/hosted-proxy
 COPY --from=build /opt/venv /opt/venv
 COPY --chmod=755 deploy/image /opt/nestbid
 ENV PATH=/opt/venv/bin:$PATH PYTHONUNBUFFERED=1

@@ -101,3 +101,12 @@ def colours(base: str, *steps: tuple[float, str]) -> dashboard.ThresholdsConfig:
 
 def _query(query: str, legend: str, letter: str) -> prometheus.Dataquery:
     return prometheus.Dataquery().datasource(PROMETHEUS).expr(query).legend_format(legend).ref_id(letter)
+
+
+def rate(counter: str, by: str) -> str:
+    return f"sum by ({by}) (rate(nestbid_{counter}[$__rate_interval]))"
+
+
+def quantiles(histogram: str) -> dict[str, str]:
+    buckets = rate(f"{histogram}_bucket", "le")
+    return {f"p{share}": f"histogram_quantile({share / 100}, {buckets})" for share in (50, 99)}

@@ -3,22 +3,13 @@
 from grafana_foundation_sdk.builders.dashboard import Dashboard
 from grafana_foundation_sdk.models.common import BigValueColorMode, BigValueTextMode
 
-from deploy.dashboards.panels import Panel, colours, dashboard_of, figure, graph
-
-
-def _rate(counter: str, by: str) -> str:
-    return f"sum by ({by}) (rate(nestbid_{counter}[$__rate_interval]))"
+from deploy.dashboards.panels import Panel, colours, dashboard_of, figure, graph, quantiles, rate
 
 
 def _seen(counter: str, by: str) -> str:
     """A total, and a line for each label value that has occurred, which keeps the legend short."""
-    total = f'label_replace({_rate(counter, "")}, "{by}", "all", "", "")'
-    return f"{total} or ({_rate(counter, by)} and sum by ({by}) (nestbid_{counter}) > 0)"
-
-
-def _quantiles(histogram: str) -> dict[str, str]:
-    buckets = _rate(f"{histogram}_bucket", "le")
-    return {f"p{share}": f"histogram_quantile({share / 100}, {buckets})" for share in (50, 99)}
+    total = f'label_replace({rate(counter, "")}, "{by}", "all", "", "")'
+    return f"{total} or ({rate(counter, by)} and sum by ({by}) (nestbid_{counter}) > 0)"
 
 
 def platform() -> Dashboard:
@@ -42,8 +33,8 @@ def platform() -> Dashboard:
             "Submissions",
             "Those that reached an intake, by role, and those that an auction accepted.",
             {
-                "{{role}}": _rate("submissions_total", "role"),
-                "accepted": _rate("submissions_accepted_total", ""),
+                "{{role}}": rate("submissions_total", "role"),
+                "accepted": rate("submissions_accepted_total", ""),
             },
             "reqps",
         ),
@@ -51,7 +42,7 @@ def platform() -> Dashboard:
         graph(
             "Receipt latency",
             "From the broker taking a submission to its receipt being in the inbox.",
-            _quantiles("receipt_latency_seconds"),
+            quantiles("receipt_latency_seconds"),
             "s",
         ),
         graph(
@@ -62,24 +53,24 @@ def platform() -> Dashboard:
         graph(
             "Deliveries",
             "To inboxes and webhooks.",
-            {"{{channel}} {{outcome}}": _rate("deliveries_total", "channel, outcome")},
+            {"{{channel}} {{outcome}}": rate("deliveries_total", "channel, outcome")},
             "ops",
         ),
         graph("Dead letters", "By reason.", {"{{reason}}": _seen("dead_letters_total", "reason")}, "ops"),
         graph(
             "Rounds cleared",
             "In all auctions. A feasible round has no proof that it is optimal.",
-            {"{{status}}": _rate("rounds_total", "status")},
+            {"{{status}}": rate("rounds_total", "status")},
             "ops",
         ),
-        graph("Solve time", "In all auctions.", _quantiles("solve_duration_seconds"), "s"),
+        graph("Solve time", "In all auctions.", quantiles("solve_duration_seconds"), "s"),
         graph(
             "API requests",
             "To the gateway, by status.",
-            {"{{status}}": _rate("gateway_requests_total", "status")},
+            {"{{status}}": rate("gateway_requests_total", "status")},
             "reqps",
         ),
-        graph("API latency", "Until the start of the response.", _quantiles("gateway_request_seconds"), "s"),
+        graph("API latency", "Until the start of the response.", quantiles("gateway_request_seconds"), "s"),
         graph("Event streams", "Open pages and HTTP clients.", {"open": "sum(nestbid_gateway_streams)"}),
         graph(
             "Free disk",

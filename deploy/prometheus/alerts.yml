@@ -10,6 +10,7 @@ groups:
             or 0 * absent(nestbid_ready{job="clearing"})
             or 0 * absent(nestbid_ready{job="notification"})
             or 0 * absent(nestbid_ready{job="gateway"})
+            or 0 * absent(nestbid_ready{job="hosted-proxy"})
 
       - alert: NestbidServiceDown
         expr: job:nestbid_ready:sum == 0
@@ -48,6 +49,30 @@ groups:
         annotations:
           summary: Clearing cannot handle an auction, and has set it aside.
           runbook: docs/monitoring.md#nestbidauctionsetaside
+
+      - alert: NestbidMarketStalled
+        expr: max(nestbid_schedule_delay_seconds) > 120 or min_over_time(max(nestbid_unsettled_auctions)[2m:]) > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: A schedule is late, or a finished auction has not been settled.
+          runbook: docs/monitoring.md#nestbidmarketstalled
+
+      - alert: NestbidProxyTroubled
+        expr: |
+          max(nestbid_proxy_longest_turn_seconds) > 180
+            or sum(increase(nestbid_proxy_quote_failures_total[15m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: The hosted proxy is stuck on a turn, or a quote has failed.
+          runbook: docs/monitoring.md#nestbidproxytroubled
+
+      - alert: NestbidMailWaiting
+        expr: max(nestbid_mail_wait_seconds) > 600
+        labels: { severity: warning }
+        annotations:
+          summary: Mail has been waiting for over ten minutes.
+          runbook: docs/monitoring.md#nestbidmailwaiting
 
       - alert: NestbidLagGrowing
         expr: |

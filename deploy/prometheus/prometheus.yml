@@ -22,3 +22,6 @@ scrape_configs:
   - job_name: gateway
     dns_sd_configs:
       - { names: [gateway], type: A, port: 8400, refresh_interval: 5s }
+  - job_name: hosted-proxy
+    dns_sd_configs:
+      - { names: [hosted-proxy], type: A, port: 9405, refresh_interval: 5s }

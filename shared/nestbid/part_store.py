@@ -1,6 +1,6 @@
 """Part files on disk: `files/v1/BUYER/SHA256.stl`, each a binary STL in mm with nothing but its shape.
 
-A part that came as STEP also has `SHA256.step`, under its mesh's id.
+Under its mesh's id, a part may also have a `.step` file and a `.png` picture. A drawing is `SHA256.drawing`.
 A folder for each buyer settles who may read a file, and lets nobody learn that another has the same one.
 """
 
@@ -17,6 +17,7 @@ from nestbid.errors import InputError
 
 _MIB = 2**20
 MAX_STORED_BYTES_PER_BUYER = 20 * 1024 * _MIB
+DRAWING, _BESIDE = ".drawing", (".step", ".png")
 _ABANDONED_AFTER_S = 86_400
 
 
@@ -53,9 +54,9 @@ class PartStore:
     def scratch_folder(self) -> tempfile.TemporaryDirectory[str]:
         return tempfile.TemporaryDirectory(dir=self._incoming)
 
-    def put(self, buyer: str, stl: bytes, step: bytes | None = None) -> str:
+    def put(self, buyer: str, stl: bytes, step: bytes | None = None, picture: bytes | None = None) -> str:
         with self.scratch_folder() as folder:
-            file_id = StagedStore(self, Path(folder)).put(buyer, stl, step)
+            file_id = StagedStore(self, Path(folder)).put(buyer, stl, step, picture)
             self.adopt(buyer, Path(folder))
         return file_id
 
@@ -63,14 +64,32 @@ class PartStore:
         """Move in what a staged store has left. Return once it would survive a power cut."""
         for draft in folder.glob("*.stl"):
             if not draft.is_symlink():
-                with draft.open("rb") as file:
-                    path = self._path(buyer, hashlib.file_digest(file, "sha256").hexdigest())
+                path = self._path(buyer, _sha256(draft))
                 self._move_in(draft, path)
-                if (step := draft.with_suffix(".step")).is_file() and not step.is_symlink():
-                    self._move_in(step, path.with_suffix(".step"))
+                for beside in map(draft.with_suffix, _BESIDE):
+                    if beside.is_file() and not beside.is_symlink():
+                        self._move_in(beside, path.with_suffix(beside.suffix))
+
+    def adopt_drawing(self, buyer: str, draft: Path) -> str:
+        self._move_in(draft, self._path(buyer, file_id := _sha256(draft)).with_suffix(DRAWING))
+        return file_id
+
+    def remove(self, buyer: str, file_id: str, unused_since_s: float) -> bool:
+        """Not if it was uploaded again after that time. Return whether it is gone."""
+        own = [path for ending in (".stl", DRAWING, *_BESIDE) if (path := self.find(buyer, file_id, ending))]
+        if is_unused := all(path.stat().st_mtime < unused_since_s for path in own):
+            for path in own:
+                path.unlink(missing_ok=True)
+        return is_unused
+
+    def remove_all(self, buyer: str) -> None:
+        with contextlib.suppress(FileNotFoundError):
+            shutil.rmtree(self.folder_of(buyer))
 
     def _move_in(self, draft: Path, path: Path) -> None:
-        if not path.exists():
+        if path.exists():
+            path.touch()
+        else:
             path.parent.mkdir(exist_ok=True)
             if sum(each.stat().st_size for each in (draft, *path.parent.iterdir())) > self._quota_bytes:
                 raise InputError(
@@ -97,15 +116,21 @@ class StagedStore(PartStore):
         super().__init__(store.root.parent)
         self._folder = folder
 
-    def put(self, buyer: str, stl: bytes, step: bytes | None = None) -> str:
+    def put(self, buyer: str, stl: bytes, step: bytes | None = None, picture: bytes | None = None) -> str:
         file_id = hashlib.sha256(stl).hexdigest()
-        for ending, content in (("stl", stl), *([("step", step)] if step else [])):
+        contents = zip((".stl", *_BESIDE), (stl, step, picture), strict=True)
+        for ending, content in ((ending, content) for ending, content in contents if content):
             with (
                 contextlib.suppress(FileExistsError),
-                (self._folder / f"{file_id}.{ending}").open("xb") as file,
+                (self._folder / f"{file_id}{ending}").open("xb") as file,
             ):
                 file.write(content)
         return file_id
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _sync(path: Path) -> None:

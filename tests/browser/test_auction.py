@@ -11,7 +11,7 @@ from tests.support.cli import nestbid
 from tests.support.outside import ROOT
 
 AUCTION = "auctions/week-14"
-CAST = {"drone-works": "Buyer", "pump-maker": "Buyer", "north-shop": "Supplier", "harbour-shop": "Supplier"}
+CAST = {"drone-works": "Buyer", "pump-maker": "Buyer", "north-shop": "Shop", "harbour-shop": "Shop"}
 
 
 def admit(operator, name, role):
@@ -36,8 +36,8 @@ def set_up(visit, boss):
     operator.look("participants")
     operator.page.get_by_role("link", name="Auctions").click()
     operator.page.get_by_role("link", name="New auction").click()
-    operator.field("Rules").select_option(label="Efficient")
-    operator.fill({"Name": "week-14", "Bid step": "0", "Ask step": "5", "Time for each round": "30m"})
+    operator.field("Rules").select_option(label="Fixed steps")
+    operator.fill({"Name": "week-14", "Bid step": "0", "Offer step": "5,00", "Time for each round": "30m"})
     operator.press("Open auction")
     operator.is_told("a step must be above zero")
     operator.look("new-auction-error")
@@ -74,40 +74,40 @@ def place_orders(drones, pumps, tmp_path):
     pumps.look("buyer-import")
     pumps.press("Place 1 order")
     expect(pumps.field("Limit for duct")).to_have_value("77.77")
-    pumps.field("Bid automatically").check()
+    pumps.field("Bid from this page").check()
     pumps.sees("Keep this page open")
 
 
 def place_asks(north, harbour, tmp_path):
     north.fill({"Search": "titanium"})
     north.sees("No order matches")
-    north.fill({"Search": "pa12", "Opening price (EUR)": "125", "Slot": "machine 1"})
+    north.fill({"Search": "pa12", "Opening price (EUR)": "125", "Build": "machine 1"})
     north.press("Tick all of these")
     north.look("supplier-bundle")
-    north.press("Place ask")
-    expect(north.row("ask-1")).to_contain_text("2 orders")
+    north.press("Place offer")
+    expect(north.row("offer-1")).to_contain_text("2 orders")
 
     asks = tmp_path / "asks.csv"
-    catalogue = harbour.download("Save catalogue")
+    catalogue = harbour.download("Save these orders")
     quoted = nestbid("quote", ROOT / "examples" / "machines.csv", "--catalogue", catalogue, "--out", asks)
     assert quoted.returncode == 0, quoted.stderr
-    harbour.page.get_by_text("Import a table of asks").click()
+    harbour.page.get_by_text("Import a table of offers").click()
     harbour.look("supplier-empty")
     harbour.choose(asks)
     harbour.sees("Nothing is placed yet")
     harbour.look("supplier-import")
-    harbour.page.get_by_role("button", name=re.compile(r"Place \d+ asks")).click()
+    harbour.page.get_by_role("button", name=re.compile(r"Place \d+ offers")).click()
     harbour.sees("at most one wins")
 
 
 def test_two_buyers_two_suppliers_and_the_operator(visit, platform, boss, tmp_path):
     operator, drones, pumps, north, harbour = set_up(visit, boss)
-    north.sees("The catalogue appears here")
+    north.sees("Their orders appear here")
     north.look("supplier-waiting")
     place_orders(drones, pumps, tmp_path)
     operator.command("Close orders")
     place_asks(north, harbour, tmp_path)
-    operator.command("Close asks")
+    operator.command("Close offers")
 
     # Round 1: bids of 40 and 50 against an ask of 125. The quoted asks are dearer still, and hold.
     expect(drones.row("gear")).to_contain_text(re.compile("Losing.*next 50.00"))
@@ -137,11 +137,11 @@ def test_two_buyers_two_suppliers_and_the_operator(visit, platform, boss, tmp_pa
     drones.go(AUCTION)
     expect(drones.row("gear")).to_contain_text(re.compile("50.00next 60.00.*Answered"))
     pumps.page.reload()
-    expect(pumps.field("Bid automatically")).to_be_checked()
+    expect(pumps.field("Bid from this page")).to_be_checked()
     operator.sees("Waiting for 1 answer")
     operator.press("Pause")
     north.sees("The operator has stopped the clock")
-    north.press("Lower ask-1")
+    north.press("Lower offer-1")
     operator.sees("Everyone has answered")
     operator.look("operator-paused")
     operator.press("Resume")
@@ -153,11 +153,13 @@ def test_two_buyers_two_suppliers_and_the_operator(visit, platform, boss, tmp_pa
     drones.press("Final move for gear")
     drones.look("buyer-final-move")
     drones.confirm("Make final move")
-    north.press("Hold ask-1")
+    north.press("Hold offer-1")
+    expect(north.button("Hold offer-1")).to_have_count(0)
+    assert north.page.evaluate("Boolean(document.activeElement.closest('tr'))"), "the focus stays in the row"
     harbour.press("Hold all")
 
     # Round 3: 52.50 and 70 win against 115, and no loser moves.
-    expect(north.row("ask-1")).to_contain_text("Winning")
+    expect(north.row("offer-1")).to_contain_text("Winning")
     expect(operator.page.get_by_role("img", name=re.compile("of pump-maker: 70.00"))).to_be_visible()
     operator.command("Close round")
 
@@ -172,7 +174,7 @@ def test_two_buyers_two_suppliers_and_the_operator(visit, platform, boss, tmp_pa
     with operator.download("Export CSV").open(encoding="utf-8-sig") as file:
         amounts = {row["participant"]: row["amount"] for row in csv.DictReader(file)}
     assert amounts == {"north-shop": "115.00", "drone-works": "52.50", "pump-maker": "70.00"}
-    chart = "Surplus by round (EUR): 0.00 in round 1, 7.50 in round 3"
+    chart = "Bids above prices, by round (EUR): 0.00 in round 1, 7.50 in round 3"
     expect(operator.page.get_by_role("img", name=chart)).to_be_visible()
     assert not [request for request in pumps.requests if "77.77" in request]
     for person, name in ((drones, "buyer"), (north, "supplier"), (harbour, "loser"), (operator, "operator")):

@@ -29,7 +29,7 @@ def test_an_assembly_is_ordered_as_its_parts_and_reaches_its_supplier_as_step(vi
 
     boss.advance(auction, "asking")
     shop.go(auction)
-    saved = json.loads(shop.download("Save catalogue").read_text())
+    saved = json.loads(shop.download("Save these orders").read_text())
     assert [shape.get("keep_orientation") for shape in saved["shapes"]["o1"]] == [None, True]
     supplier.ok("POST", f"{auction}/asks", {"asks": [{"id": "plate", "orders": ["o1"], "price": "30"}]})
     boss.advance(auction, "ended")

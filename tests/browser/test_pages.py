@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.gateway.support import wedge
+from tests.gateway.support import GEAR, wedge
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
 
@@ -62,9 +62,9 @@ def test_markup_in_any_name_shows_as_text(visit, boss, buyer, shop):
     ordering.press("Place order")
     ordering.sees("Your orders")
     boss.advance(auction, "asking")
-    asking.field("Bundle o1").check()
-    asking.fill({"Opening price (EUR)": "10", "Slot": MARKUP, "Ask name": MARKUP})
-    asking.press("Place ask")
+    asking.field("Include o1").check()
+    asking.fill({"Opening price (EUR)": "10", "Build": MARKUP, "Offer name": MARKUP})
+    asking.press("Place offer")
     expect(asking.row(MARKUP)).to_contain_text("Placed")
     asking.look("markup-catalogue")
     boss.advance(auction, "ended")
@@ -145,3 +145,41 @@ def test_the_operator_cancels_sets_a_webhook_and_revokes(visit, boss):
     operator.confirm("Revoke")
     expect(operator.row(api.name)).to_contain_text("Revoked")
     person.is_told("has been ended")
+
+
+def test_a_name_used_twice_replaces_nothing_and_a_new_name_leaves_one(visit, boss, buyer, shop):
+    auction, ordering, asking = boss.open(), visit(buyer.token), visit(shop.token)
+    orders = [{"id": f"part-{number}", "price": "10"} for number in range(752)]
+    buyer.ok("POST", f"{auction}/orders", {"orders": orders})
+    ordering.go(auction)
+    ordering.sees("Showing 6 of 752")
+    ordering.choose(GEAR)
+    ordering.sees("Watertight")
+    ordering.fill({"Order name": "part-0", "Opening bid (EUR)": "99"})
+    ordering.press("Place order")
+    ordering.is_told("You already have an order called part-0")
+    ordering.press("Edit part-751")
+    ordering.fill({"Order name": "renamed"})
+    ordering.press("Save order")
+    expect(ordering.row("part-751")).to_have_count(0)
+    placed = buyer.items(auction)
+    assert (len(placed), placed["part-0"]["price"], "renamed" in placed) == (752, "10.00", True)
+
+    boss.advance(auction, "asking")
+    asking.go(auction)
+    for _ in range(2):
+        asking.press("Tick all of these")
+        asking.fill({"Opening price (EUR)": "100", "Offer name": "all"})
+        asking.press("Place offer")
+        expect(asking.row("all")).to_be_visible()
+    asking.is_told("You already have an offer called all")
+    asking.press("Edit all")
+    asking.fill({"Offer name": "everything"})
+    asking.press("Save offer")
+    expect(asking.row("all")).to_have_count(0)
+    assert list(shop.items(auction)) == ["everything"]
+    boss.advance(auction, "ended")
+    operator = visit(boss.token)
+    operator.go(auction)
+    operator.sees("723 more")
+    operator.look("operator-large-bundle")

@@ -12,6 +12,7 @@ tests:
       - { series: 'nestbid_ready{job="clearing", instance="b"}', values: 1x40 }
       - { series: 'nestbid_ready{job="notification", instance="a"}', values: 1x20 0x20 }
       - { series: 'nestbid_ready{job="gateway", instance="a"}', values: 1x40 }
+      - { series: 'nestbid_ready{job="hosted-proxy", instance="a"}', values: 1x40 }
     alert_rule_test:
       - { alertname: NestbidServiceDown, eval_time: 1m30s, exp_alerts: [] }
       - { alertname: NestbidServiceDown, eval_time: 5m, exp_alerts: [] }
@@ -164,3 +165,42 @@ tests:
       - *dead-letters
       - *deliveries
       - { alertname: NestbidDeadLetters, eval_time: 16m, exp_alerts: [] }
+
+  - name: a market that stalls, but not a settlement that takes a moment
+    interval: 15s
+    input_series:
+      - { series: nestbid_unsettled_auctions, values: 0 0 1 1 0x16 1x20 0x40 }
+      - { series: nestbid_schedule_delay_seconds, values: 0x60 15+15x20 }
+      - { series: nestbid_mail_wait_seconds, values: 0+15x80 }
+      - { series: nestbid_proxy_longest_turn_seconds, values: 0+15x20 0x60 }
+      - { series: nestbid_proxy_quote_failures_total, values: 0x60 1x20 }
+    alert_rule_test:
+      - { alertname: NestbidMarketStalled, eval_time: 3m, exp_alerts: [] }
+      - { alertname: NestbidMarketStalled, eval_time: 14m, exp_alerts: [] }
+      - &stalled
+        alertname: NestbidMarketStalled
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations:
+              summary: A schedule is late, or a finished auction has not been settled.
+              runbook: docs/monitoring.md#nestbidmarketstalled
+      - { <<: *stalled, eval_time: 19m }
+      - { alertname: NestbidProxyTroubled, eval_time: 10m, exp_alerts: [] }
+      - &troubled
+        alertname: NestbidProxyTroubled
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: The hosted proxy is stuck on a turn, or a quote has failed.
+              runbook: docs/monitoring.md#nestbidproxytroubled
+      - { <<: *troubled, eval_time: 17m }
+      - { alertname: NestbidMailWaiting, eval_time: 9m, exp_alerts: [] }
+      - alertname: NestbidMailWaiting
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: Mail has been waiting for over ten minutes.
+              runbook: docs/monitoring.md#nestbidmailwaiting

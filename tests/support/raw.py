@@ -5,7 +5,16 @@ import json
 import logging
 import time
 
-from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaException, Producer, TopicPartition
+from confluent_kafka import (
+    OFFSET_BEGINNING,
+    Consumer,
+    KafkaError,
+    KafkaException,
+    Producer,
+    TopicCollection,
+    TopicPartition,
+)
+from confluent_kafka.admin import AclOperation, AdminClient
 
 from nestbid.runtime.reader import read_all
 from nestbid.wire import topics
@@ -106,3 +115,11 @@ def all_values(connection, places):
     finally:
         consumer.close()
     return values
+
+
+def readable_topics(connection):
+    """Those that this Kafka user may read, by the broker's own account."""
+    admin = AdminClient(connection.for_librdkafka(), logger=_QUIET)
+    names = TopicCollection(list(admin.list_topics(timeout=60).topics))
+    found = admin.describe_topics(names, include_authorized_operations=True)
+    return {name for name, each in found.items() if AclOperation.READ in each.result().authorized_operations}

@@ -27,6 +27,10 @@ AskStepOption = Annotated[str | None, typer.Option(help="The step of asks, if no
 MaxRoundsOption = Annotated[int | None, typer.Option(help="Default: 200, or 40 under the paper's rules.")]
 ShareOption = Annotated[str, typer.Option(help="The part of the surplus that the platform keeps, 0 to 1.")]
 TimeLimitOption = Annotated[float, typer.Option(metavar="SECONDS", help="The solver's time for each round.")]
+AcceptOption = Annotated[
+    str | None, typer.Option(metavar="LENGTH", help="A winner's time to accept. Default: 3d.")
+]
+Text = Annotated[str | None, typer.Option()]
 
 
 def _guided(text: str, metavar: str = "PERCENT") -> typer.models.OptionInfo:
@@ -56,10 +60,10 @@ def parse_duration_s(text: str, option: str) -> float | None:
 
 
 def guided_terms(rules: Rules, **options: str | int | None) -> dict[str, str | int] | None:
-    given = {name: value for name, value in options.items() if value is not None}
-    if given and rules is not Rules.GUIDED:
-        raise InputError(f"--{next(iter(given)).replace('_', '-')} needs --rules guided")
-    return given or None
+    chosen = {name: value for name, value in options.items() if value is not None}
+    if chosen and rules is not Rules.GUIDED:
+        raise InputError(f"--{next(iter(chosen)).replace('_', '-')} needs --rules guided")
+    return chosen or None
 
 
 def parse_units(text: str | None) -> "Unit | None":
@@ -69,3 +73,14 @@ def parse_units(text: str | None) -> "Unit | None":
         return None if text is None else Unit.parse(text)
     except ValueError as error:
         raise InputError(f"--units: {error}") from None
+
+
+def split_limit(text: str) -> tuple[str, str]:
+    item_id, _, amount = text.rpartition("=")
+    if not item_id:
+        raise InputError(f"--limit: {text[:80]!r} is not of the form ID=AMOUNT")
+    return item_id, amount.strip()
+
+
+def given(**options: object) -> dict[str, object]:
+    return {name: value for name, value in options.items() if value is not None}

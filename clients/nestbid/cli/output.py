@@ -47,6 +47,13 @@ def print_error(message: str) -> None:
     err.print(f"error: {printable(message)}", style="red", soft_wrap=True)
 
 
+def report(value: Any, as_json: bool, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    if as_json:
+        print_json(value)
+    else:
+        out.print(table(None, headers, rows))
+
+
 def table(title: str | None, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
     """A header that starts with ">" is that of a right-aligned column."""
     result = Table(

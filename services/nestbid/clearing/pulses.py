@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+from collections.abc import Callable
 
 from nestbid.runtime.publisher import Publisher
 from nestbid.runtime.reader import Reader
@@ -38,9 +39,10 @@ class PulseSender:
                 async with asyncio.timeout(_RESEND_S):
                     await self._all_heard.wait()
 
-    async def listen(self, echoes: Reader) -> None:
+    async def listen(self, echoes: Reader, pass_on: Callable[[bytes], None]) -> None:
         while True:
             for record in await echoes.next():
+                pass_on(record.value)
                 pulse = decode(Pulse, record.value)
                 if pulse is not None and pulse.id == self._pulse_id:
                     self._unheard.discard(pulse.partition)

@@ -7,6 +7,7 @@ from nestbid.clearing.clearer import Clearer, ClearerParts
 from nestbid.clearing.markers import MarkerSender
 from nestbid.clearing.metrics import AUCTIONS, SET_ASIDE
 from nestbid.clearing.partition import PartitionAuctions
+from nestbid.clearing.proxy_watch import ProxyWatch
 from nestbid.clearing.pulses import PulseSender
 from nestbid.clearing.queries import Queries
 from nestbid.clearing.replies import Replies
@@ -38,9 +39,10 @@ async def serve(settings: Settings, health: Health) -> None:
         await echoes.seek_to_end()
         partitions = registry.platform.partitions
         pulses, replies = PulseSender(publisher, registry), Replies(settings, partitions)
+        proxy = ProxyWatch(publisher, registry)
         archive = Archive(connection, publisher, replies)
         timekeeper = Timekeeper(
-            owned, MarkerSender(publisher, registry.platform), pulses, publisher, partitions
+            owned, MarkerSender(publisher, registry.platform), pulses, proxy, publisher, partitions
         )
         queries = None
         if await has_topic(probe, topics.QUERIES):
@@ -48,9 +50,10 @@ async def serve(settings: Settings, health: Health) -> None:
         else:
             log.warning("topic_missing", topic=topics.QUERIES, advice="Run `nestbid provision`, and restart.")
         jobs = (
-            pulses.listen(echoes),
+            pulses.listen(echoes, proxy.apply),
             archive.run(),
             timekeeper.watch_for_outages(),
+            timekeeper.watch_the_proxy(),
             timekeeper.close_on_deadlines(),
         )
         async with running(*jobs) as tasks:

@@ -1,11 +1,13 @@
 """Closes phases and rounds on their deadlines, and gives back the time that an outage took."""
 
 import asyncio
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from nestbid.clearing.markers import MarkerSender
 from nestbid.clearing.partition import PartitionAuctions
+from nestbid.clearing.proxy_watch import ProxyWatch, Vouched
 from nestbid.clearing.pulses import PulseSender
 from nestbid.ledger.fold import Ledger
 from nestbid.ledger.window import Window
@@ -18,7 +20,7 @@ from nestbid.wire.topics import Outgoing
 
 # A delay shorter than this is ordinary latency, not an outage.
 TOLERANCE_MS = 1000
-_TICK_S = 0.02
+_TICK_S, _PROXY_TICK_S = 0.02, 0.1
 _PULSES_PER_WINDOW = 20
 _PULSE_INTERVAL_MS = (250, 30_000)
 _MARKER_RESEND_MS = (1000, 30_000)
@@ -37,12 +39,14 @@ class Timekeeper:
         owned: Mapping[int, PartitionAuctions],
         markers: MarkerSender,
         pulses: PulseSender,
+        proxy: ProxyWatch,
         publisher: Publisher,
         partitions: int,
     ) -> None:
         self._owned = owned
         self._markers = markers
         self._pulses = pulses
+        self._proxy = proxy
         self._publisher = publisher
         self._partitions = partitions
         self._marking: dict[str, _Marking] = {}
@@ -53,7 +57,7 @@ class Timekeeper:
             await asyncio.sleep(_TICK_S)
             started_ms = now_ms()
             if not any(
-                _pulse_due_ms(auctions, ledger.window) <= started_ms
+                _pulse_due_ms(auctions.healthy_ms, ledger.window) <= started_ms
                 for auctions, ledger in self._unverified()
             ):
                 continue
@@ -63,13 +67,30 @@ class Timekeeper:
             await self._pulses.send()
             back_ms = now_ms()
             outages = (
-                (ledger, min(started_ms, _pulse_due_ms(auctions, ledger.window)))
+                (ledger, min(started_ms, _pulse_due_ms(auctions.healthy_ms, ledger.window)))
                 for auctions, ledger in self._unverified()
             )
             await self._publisher.send(self.interruptions(outages, back_ms))
             # Only now may a deadline close: any time given back is ahead of its markers in the log.
             for auctions in owned:
                 auctions.healthy_ms = back_ms
+
+    async def watch_the_proxy(self) -> None:
+        """Likewise, but only where it acts. A deadline also waits while it is still at work."""
+        proxy = self._proxy
+        while True:
+            await asyncio.sleep(_PROXY_TICK_S)
+            started_ms = now_ms()
+            held = [each for _, each in self._ledgers() if _is_timed(each.window) and proxy.holds(each)]
+            due_ms = {e.id: _pulse_due_ms(proxy.vouched.get(e.id, Vouched()).time_ms, e.window) for e in held}
+            if min(due_ms.values(), default=math.inf) <= started_ms:
+                vouched = await proxy.ask(held)
+                live = {ledger.id: ledger for _, ledger in self._ledgers()}
+                outages = ((live[name], started_ms) for name in vouched if name in live)
+                await self._publisher.send(self.interruptions(outages, now_ms()))
+                proxy.vouched = {
+                    name: each for name, each in (proxy.vouched | vouched).items() if name in live
+                }
 
     def interruptions(self, outages: Iterable[tuple[Ledger, int]], until_ms: int) -> list[Outgoing]:
         """Log records for those of the outages, each given by its start, that are long enough to count."""
@@ -94,7 +115,9 @@ class Timekeeper:
         time_ms, closes, marking = now_ms(), [], {}
         for auctions, ledger in self._ledgers():
             window = ledger.window
-            if window.deadline_ms is None or not (window.forced or auctions.healthy_ms >= window.deadline_ms):
+            if window.deadline_ms is None:
+                continue
+            if not window.forced and (auctions.healthy_ms < window.deadline_ms or self._proxy.holds(ledger)):
                 continue
             sent = self._marking.get(ledger.id)
             if sent is None or sent[:2] != (window.number, window.deadline_ms):
@@ -114,16 +137,15 @@ class Timekeeper:
     def _unverified(self) -> Iterator[tuple[PartitionAuctions, Ledger]]:
         """The auctions whose clock has time on it that no pulse has vouched for."""
         for auctions, ledger in self._ledgers():
-            window = ledger.window
-            if (
-                window.deadline_ms is not None
-                and not window.forced
-                and auctions.healthy_ms < window.deadline_ms
-            ):
+            if _is_timed(ledger.window) and auctions.healthy_ms < (ledger.window.deadline_ms or 0):
                 yield auctions, ledger
 
 
-def _pulse_due_ms(auctions: PartitionAuctions, window: Window) -> int:
+def _is_timed(window: Window) -> bool:
+    return window.deadline_ms is not None and not window.forced
+
+
+def _pulse_due_ms(healthy_ms: int, window: Window) -> int:
     shortest, longest = _PULSE_INTERVAL_MS
     interval_ms = min(longest, max(shortest, (window.length_ms or 0) // _PULSES_PER_WINDOW))
-    return min(max(auctions.healthy_ms, window.started_ms) + interval_ms, window.deadline_ms or 0)
+    return min(max(healthy_ms, window.started_ms) + interval_ms, window.deadline_ms or 0)

@@ -1,5 +1,6 @@
 """The list of auctions, taken from the announcements."""
 
+import asyncio
 import sqlite3
 
 from aiokafka import ConsumerRecord
@@ -10,9 +11,16 @@ from nestbid.wire.base import decode
 
 
 class AuctionIndex:
-    """Kept in a scratch database, which spills to disk, so that a long history costs no memory."""
+    """Kept in a scratch database, which spills to disk, so that a long history costs no memory.
+
+    The office takes each auction out of `ended` and `ended_with_contracts` once it has dealt with it.
+    """
 
     def __init__(self) -> None:
+        self.open: dict[str, AuctionStatus] = {}
+        self.ended: dict[str, None] = {}
+        self.ended_with_contracts: dict[str, None] = {}
+        self.is_read = asyncio.Event()
         self._db = sqlite3.connect("", isolation_level=None)
         self._db.executescript(
             """
@@ -25,7 +33,7 @@ class AuctionIndex:
     def apply(self, record: ConsumerRecord) -> None:
         if header(record, "type") != b"status" or not (status := decode(AuctionStatus, record.value)):
             return
-        self._db.execute(
+        written = self._db.execute(
             """
             INSERT INTO auctions VALUES (?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE
             SET seq = excluded.seq, is_over = excluded.is_over, status = excluded.status
@@ -33,6 +41,14 @@ class AuctionIndex:
             """,
             (status.auction, place_of(status), status.seq, status.phase.is_over, record.value),
         )
+        if written.rowcount and status.phase.is_over:
+            self.open.pop(status.auction, None)
+            (self.ended_with_contracts if status.terms.contracts else self.ended)[status.auction] = None
+        elif written.rowcount:
+            self.open[status.auction] = status
+
+    def is_over(self, auction: str) -> bool:
+        return auction not in self.open and self.has(auction)
 
     def has(self, auction: str) -> bool:
         return self._db.execute("SELECT 1 FROM auctions WHERE id = ?", (auction,)).fetchone() is not None

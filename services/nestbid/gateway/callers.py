@@ -2,6 +2,7 @@
 
 from typing import Literal, NamedTuple
 
+from nestbid.marketplace.profiles import OPERATOR
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.registry import Registry
 
@@ -23,8 +24,7 @@ def find_caller(registry: Registry, digest: str) -> Caller | None:
     if token is None or (token.expires_ms is not None and token.expires_ms <= now_ms()):
         return None
     if token.participant is None:
-        # No participant's name has an "@".
-        return Caller("@operator", "operator", digest, token.name)
+        return Caller(OPERATOR, "operator", digest, token.name)
     holder = registry.participants.get(token.participant)
     if holder is None or holder.revoked_ms is not None or holder.generation != token.generation:
         return None

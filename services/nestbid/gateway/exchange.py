@@ -7,10 +7,14 @@ from dataclasses import dataclass
 
 from nestbid.gateway.auction_index import AuctionIndex
 from nestbid.gateway.ledgers import Ledgers
+from nestbid.gateway.office.desk import Desk
+from nestbid.gateway.office.office import Office, OfficeDoor
 from nestbid.gateway.pulses import PulseEcho
 from nestbid.gateway.streams import EventStreams
-from nestbid.gateway.submitting import SubmissionSigner
+from nestbid.marketplace.store import Store
 from nestbid.operator.operator import Operator, connect_operator
+from nestbid.part_store import PartStore
+from nestbid.runtime.delegate import SubmissionSigner
 from nestbid.runtime.registry import LiveRegistry, follow_registry
 from nestbid.runtime.settings import Settings
 from nestbid.runtime.tail import Tail, open_tail
@@ -30,6 +34,7 @@ class Exchange:
     index: AuctionIndex
     streams: EventStreams
     announcements_tail: Tail
+    door: OfficeDoor
 
     async def register(self, records: Sequence[topics.Outgoing]) -> None:
         """Write to the registry, and return once this gateway acts on it."""
@@ -38,7 +43,7 @@ class Exchange:
 
 
 @contextlib.asynccontextmanager
-async def open_exchange(settings: Settings) -> AsyncIterator[Exchange]:
+async def open_exchange(settings: Settings, files: PartStore, url: str) -> AsyncIterator[Exchange]:
     connection, streams = settings.connection(), EventStreams()
     async with (
         connect_operator(settings) as operator,
@@ -56,6 +61,11 @@ async def open_exchange(settings: Settings) -> AsyncIterator[Exchange]:
         ledgers = Ledgers(connection, log, index, streams.wake)
         signer = SubmissionSigner(operator.publisher, operator.platform.secret)
         echo = PulseEcho(operator.publisher)
+        door = OfficeDoor()
+
+        def open_office(store: Store) -> Office:
+            return Office(Desk(store, operator, registry, ledgers, index, files), settings, url)
+
         for part in (index, ledgers, streams):
             stack.callback(part.close)
         async with running(
@@ -64,8 +74,15 @@ async def open_exchange(settings: Settings) -> AsyncIterator[Exchange]:
             echo.run(),
             announcements.follow(index.apply),
             _keep_trimming(ledgers),
+            _note_when_read(announcements, index),
+            door.keep_open(operator, open_office),
         ):
-            yield Exchange(operator, signer, registry, ledgers, index, streams, announcements)
+            yield Exchange(operator, signer, registry, ledgers, index, streams, announcements, door)
+
+
+async def _note_when_read(announcements: Tail, index: AuctionIndex) -> None:
+    await announcements.catch_up()
+    index.is_read.set()
 
 
 async def _keep_trimming(ledgers: Ledgers) -> None:

@@ -15,7 +15,13 @@ from nestbid.runtime.rates import RateLimiter
 from nestbid.wire.registry import token_digest
 
 OPENAPI_PATH = "/v1/openapi.json"
-_UPLOAD_PATH = "/v1/files"
+_SIGN_IN_PATH = "/v1/sign-in-links"
+# The routes whose body is a file, of any type.
+_FILE_BYTES = {
+    "/v1/files": limits.MAX_UPLOAD_BYTES,
+    "/v1/drawings": limits.MAX_DRAWING_BYTES,
+    "/v1/machines": limits.MAX_MACHINE_TABLE_BYTES,
+}
 _BEARER = re.compile(r"bearer +(nb1_[\w-]{43})", re.IGNORECASE | re.ASCII)
 
 
@@ -24,15 +30,19 @@ class RequestGuard:
         self._app = app
         self._context = context
         self._rates = RateLimiter(limits.REQUESTS_PER_S, limits.REQUEST_BURST)
+        self._strangers = RateLimiter(limits.SIGN_IN_LINKS_PER_S, limits.SIGN_IN_LINK_BURST)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         path = scope["path"]
         if path.startswith("/v1/") and path != OPENAPI_PATH:
             headers, most = Headers(scope=scope), _largest_body(path)
             try:
-                scope["caller"] = await self._identify(headers)
+                if path != _SIGN_IN_PATH:
+                    scope["caller"] = await self._identify(headers)
+                elif not self._strangers.admit("", monotonic_ms()):
+                    raise Problem(429, "rate_limited", "Too many links have been asked for. Try again soon.")
                 _check_body(path, headers, most)
-                if scope["method"] == "GET":
+                if scope["method"] == "GET" and "caller" in scope:
                     send = self._charging(scope["caller"], send)
             except Problem as problem:
                 await problem.response()(scope, receive, send)
@@ -77,8 +87,8 @@ class RequestGuard:
 
 
 def _largest_body(path: str) -> int:
-    if path == _UPLOAD_PATH:
-        return limits.MAX_UPLOAD_BYTES
+    if path in _FILE_BYTES:
+        return _FILE_BYTES[path]
     return (
         limits.MAX_IMPORT_BYTES if re.fullmatch("/v1/auctions/[^/]+/imports", path) else limits.MAX_JSON_BYTES
     )
@@ -89,7 +99,7 @@ def _check_body(path: str, headers: Headers, most: int) -> None:
     if length > most:
         raise _too_large(most)
     is_json = headers.get("content-type", "").partition(";")[0].strip().lower() == "application/json"
-    if (length or "transfer-encoding" in headers) and path != _UPLOAD_PATH and not is_json:
+    if (length or "transfer-encoding" in headers) and path not in _FILE_BYTES and not is_json:
         raise Problem(415, "malformed", "Send the body with `Content-Type: application/json`.")
 
 

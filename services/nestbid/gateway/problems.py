@@ -16,6 +16,7 @@ from starlette.requests import ClientDisconnect
 from nestbid.auction.refusals import Reason, Refused, explain
 from nestbid.errors import InputError, NestbidError
 from nestbid.gateway.limits import OUTCOME_S
+from nestbid.marketplace.documents import WrongState
 from nestbid.operator.view import UnknownAuction
 from nestbid.runtime.logs import log
 from nestbid.runtime.reach import Unreachable
@@ -24,6 +25,7 @@ from nestbid.wire.results import Receipt
 MEDIA_TYPE = "application/problem+json"
 _REFUSAL_STATUS: dict[str, int] = {
     Reason.UNKNOWN_AUCTION: 404,
+    Reason.SUSPENDED: 403,
     Reason.TOO_LARGE: 413,
     Reason.RATE_LIMITED: 429,
     **dict.fromkeys((Reason.AUCTION_EXISTS, Reason.AUCTION_OVER, Reason.WRONG_PHASE), 409),
@@ -127,6 +129,8 @@ def as_problem(error: Exception) -> Problem:
             return refusal(error.reason, error.detail)
         case UnknownAuction():
             return Problem(404, Reason.UNKNOWN_AUCTION, "There is no such auction.")
+        case WrongState():
+            return Problem(409, "wrong_state", str(error))
         case InputError():
             return Problem(422, "bad_input", str(error))
         case NestbidError():

@@ -3,11 +3,12 @@
 from typing import Annotated, Generic, Literal, TypeVar
 
 from pydantic import Base64Bytes, BaseModel, ConfigDict, Field
+from pydantic.json_schema import SkipJsonSchema
 
 from nestbid.auction.items import Role
 from nestbid.limits import MAX_PARTS_PER_BUYER
 from nestbid.wire.announcements import AuctionTerms, GuidedTerms
-from nestbid.wire.base import MAX_PARTS_PER_ORDER, Label, Name, Strict
+from nestbid.wire.base import MAX_PARTS_PER_ORDER, Label, Name, RareFlag, Strict
 from nestbid.wire.job import Job, Listing, Part, Shape, Shapes
 from nestbid.wire.log import SteerAction
 from nestbid.wire.submissions import Ask, FileId, Move, Order
@@ -58,6 +59,7 @@ class NewTerms(AuctionTerms):
 
     model_config = ConfigDict(extra="forbid")
     guided: NewGuidedTerms | None = None
+    schedule: SkipJsonSchema[None] = None
 
 
 class NewAuction(Strict):
@@ -154,6 +156,7 @@ class ParticipantEntry(BaseModel):
     role: Role
     revoked: bool
     webhook: str | None = None
+    suspended: RareFlag = False
 
 
 class NewToken(Strict):

@@ -9,6 +9,7 @@ from nestbid.errors import NestbidError
 from nestbid.gateway.app import build_app
 from nestbid.gateway.context import Context
 from nestbid.gateway.exchange import open_exchange
+from nestbid.gateway.office.carrier import Carrier
 from nestbid.gateway.sandbox import can_confine
 from nestbid.gateway.server import start_server
 from nestbid.gateway.workers import Workers
@@ -26,7 +27,11 @@ DISK_SIZE = Gauge("nestbid_disk_size_bytes", "The size of that disk")
 class Gateway:
     """The web server stays up while Kafka is away, and says so. The link to Kafka is made anew each time."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, port: int) -> None:
+        # A bad mail setting stops the start, and not each letter.
+        Carrier(settings)
+        # Never from a request's Host header, which would let a stranger choose where a mailed link leads.
+        self._url = public_url() or f"http://127.0.0.1:{port}"
         files = PartStore(settings.home.expanduser().absolute())
         self._context = Context(files, Workers(files), public_url())
         try:
@@ -45,7 +50,7 @@ class Gateway:
 
     async def serve(self, settings: Settings, health: Health) -> None:
         try:
-            async with open_exchange(settings) as exchange:
+            async with open_exchange(settings, self._context.files, self._url) as exchange:
                 self._context.connected = exchange
                 try:
                     health.set_working()
@@ -58,5 +63,5 @@ class Gateway:
 
 
 def main(settings: Settings, port: int) -> None:
-    gateway = Gateway(settings)
+    gateway = Gateway(settings, port)
     run_service("gateway", gateway.serve, settings, port, gateway.listen)

@@ -10,6 +10,7 @@ from nestbid.formats.sheets import AskRow, OrderRow, parse_asks, parse_orders
 from nestbid.gateway.schemas import NamedFile, StoredFile, StoredPart, TableContents, TableUpload
 from nestbid.part_store import PartStore
 from nestbid.parts import Copies, Mesh, Model, Unit, parse_model
+from nestbid.parts.picture import draw_png
 from nestbid.wire.submissions import Ask, Order
 
 
@@ -18,7 +19,7 @@ def store_mesh(store: PartStore, buyer: str, upload: Path, units: str | None, na
     whole = model.as_part()
     parts = [
         StoredPart(
-            id=store.put(buyer, mesh.as_stl(), mesh.exact),
+            id=_keep(store, buyer, mesh),
             part=listed.part,
             shape=listed.shape,
             watertight=mesh.measurement.watertight,
@@ -28,7 +29,7 @@ def store_mesh(store: PartStore, buyer: str, upload: Path, units: str | None, na
     ]
     return StoredFile(
         part=whole,
-        id=parts[0].id if model.whole is model.parts[0].mesh else store.put(buyer, model.whole.as_stl()),
+        id=parts[0].id if model.whole is model.parts[0].mesh else _keep(store, buyer, model.whole),
         units=(model.unit or Unit.MM).value,
         watertight=model.measurement.watertight,
         warnings=list(model.measurement.warnings),
@@ -41,6 +42,10 @@ def read_asks(_store: PartStore, _supplier: str, table: TableUpload, currency: C
     rows = parse_asks(table.content, table.name, currency, warnings.append)
     asks = [Ask(id=r.id, orders=r.orders, price=currency.format(r.price), slot=r.slot) for r in rows]
     return TableContents(asks=asks, limits=_limits(rows, currency), warnings=warnings)
+
+
+def _keep(store: PartStore, buyer: str, mesh: Mesh) -> str:
+    return store.put(buyer, mesh.as_stl(), mesh.exact, draw_png(mesh.triangles))
 
 
 def read_orders(store: PartStore, buyer: str, table: TableUpload, currency: Currency) -> TableContents:
@@ -70,7 +75,7 @@ class _Uploads:
         parts = []
         for place, (file_id, quantity) in enumerate(stored):
             parts.append(Copies(mesh := self._mesh(name, file_id, scale), quantity))
-            scaled_id = file_id if scale == 1 else self._store.put(self._buyer, mesh.as_stl())
+            scaled_id = file_id if scale == 1 else _keep(self._store, self._buyer, mesh)
             self.ids[PartFile(name, unit, place)] = scaled_id
         is_one = stored == [(upload.id, 1)]
         return Model(parts[0].mesh if is_one else self._mesh(name, upload.id, scale), tuple(parts))

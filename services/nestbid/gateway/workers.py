@@ -9,6 +9,7 @@ import pickle
 import signal
 import sys
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -24,6 +25,7 @@ from nestbid.part_store import PartStore, StagedStore
 
 M = TypeVar("M", bound=BaseModel)
 _UNPACKING = "nestbid.gateway.unpacking"
+_WORKSHOP = "nestbid.gateway.workshop"
 _PASSED_ON = ("PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH")
 
 
@@ -45,16 +47,30 @@ class Workers:
     async def read_asks(self, supplier: str, table: TableUpload, currency: Currency) -> TableContents:
         return await self._run(TableContents, "read_asks", supplier, [], table, currency)
 
+    async def for_shop(self, kind: type[M], name: str, supplier: str, *arguments: object) -> M:
+        """A function of `workshop`."""
+        with minding_the_disk(), self._store.scratch_folder() as folder:
+            return kind.model_validate(
+                await self.in_turn(supplier, (_WORKSHOP, name), arguments, [], Path(folder))
+            )
+
+    async def in_turn(
+        self,
+        owner: str,
+        function: tuple[str, str],
+        arguments: tuple[object, ...],
+        readable: list[Path],
+        folder: Path,
+    ) -> Any:
+        async with self._turns[owner], self._room:
+            return await in_sandbox(function, arguments, readable, folder)
+
     async def _run(self, kind: type[M], name: str, owner: str, readable: list[Path], *arguments: object) -> M:
-        try:
-            async with self._turns[owner], self._room:
-                with self._store.scratch_folder() as folder:
-                    staged = StagedStore(self._store, Path(folder))
-                    function = (_UNPACKING, name)
-                    result = await in_sandbox(function, (staged, owner, *arguments), readable, Path(folder))
-                    await asyncio.to_thread(self._store.adopt, owner, Path(folder))
-        except OSError as error:
-            raise disk_problem(error) from None
+        async with self._turns[owner], self._room:
+            with minding_the_disk(), self._store.scratch_folder() as folder:
+                staged, function = StagedStore(self._store, Path(folder)), (_UNPACKING, name)
+                result = await in_sandbox(function, (staged, owner, *arguments), readable, Path(folder))
+                await asyncio.to_thread(self._store.adopt, owner, Path(folder))
         return kind.model_validate(result)
 
 
@@ -95,7 +111,11 @@ async def in_sandbox(
     return outcome["result"]
 
 
-def disk_problem(error: OSError) -> Exception:
-    if error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return Problem(507, "disk_full", "The gateway's disk is full. Tell the operator.")
-    return error
+@contextlib.contextmanager
+def minding_the_disk() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise Problem(507, "disk_full", "The gateway's disk is full. Tell the operator.") from None
+        raise

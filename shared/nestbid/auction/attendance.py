@@ -20,6 +20,9 @@ class Attendance:
     def awaited(self) -> int:
         return len(self._awaited)
 
+    def awaited_owners(self) -> set[str]:
+        return {item.owner for item in self._awaited}
+
     def spare_rounds(self, buyer: str) -> int | None:
         """How many more rounds it may sit out before a bid is frozen."""
         return self._guidance.forgiven_rounds - self._forgiven_rounds[buyer] if self._guidance else None

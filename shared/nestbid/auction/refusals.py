@@ -21,6 +21,7 @@ class Reason(StrEnum):
     WRONG_ROLE = "wrong_role", "Buyers send orders to the orders topic, suppliers asks to the asks topic."
     WRONG_SENDER = "wrong_sender", "Name yourself as the participant; nobody acts for someone else."
     ID_REUSED = "id_reused", "Give each new submission a new id."
+    SUSPENDED = "suspended", "The operator has suspended you, so you can place no new asks."
     UNKNOWN_AUCTION = "unknown_auction", "Check the auction's id against the announcements."
     AUCTION_EXISTS = "auction_exists", "Choose an auction id that has not been used."
     AUCTION_OVER = "auction_over", "The auction has ended or was cancelled; wait for the next one."

@@ -62,6 +62,11 @@ class Auction:
             return 0
         return self.attendance.awaited + (len(self.reopening.awaited) if self.reopening else 0)
 
+    def awaited_owners(self) -> set[str]:
+        if self.phase is not Phase.UPDATING:
+            return set()
+        return self.attendance.awaited_owners() | (self.reopening.awaited if self.reopening else set())
+
     @property
     def winners(self) -> list[Item]:
         return [ask for ask in self.asks if ask.winning]

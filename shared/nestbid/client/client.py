@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncGenerator, Callable, Iterable
+from collections.abc import AsyncGenerator, Callable
 from functools import partial
 from typing import Any, Self
 
@@ -14,25 +14,19 @@ from nestbid.client.following import Follower
 from nestbid.client.recent import UNKNOWN_SEQ, fresh_or_recent
 from nestbid.client.session import Session, open_session
 from nestbid.client.shared_reads import SharedReads
+from nestbid.client.submitter import Submitter
 from nestbid.runtime.reach import reaching
 from nestbid.wire.announcements import AuctionStatus, Catalogue
 from nestbid.wire.base import checked
 from nestbid.wire.results import Receipt, Standing
 from nestbid.wire.submissions import (
-    Answer,
-    Ask,
     GetStanding,
-    Move,
-    Order,
-    PlaceAsks,
-    PlaceOrders,
     Submission,
-    Withdraw,
     new_id,
 )
 
 
-class Client:
+class Client(Submitter):
     """Use it as `async with Client(Credentials.load(path)) as client`.
 
     A write is sent again under the same id until its receipt comes. It returns an accepted receipt, or raises
@@ -86,37 +80,6 @@ class Client:
         """The auction's phase and deadline, now and at each change, until it is over."""
         return follow_status(self._credentials.kafka, auction)
 
-    async def place_orders(
-        self, auction: str, orders: Iterable[Order], *, submission_id: str | None = None
-    ) -> Receipt:
-        """Place or amend orders, all or none."""
-        return await self._submit(PlaceOrders, auction, submission_id, orders=tuple(orders))
-
-    async def place_asks(
-        self, auction: str, asks: Iterable[Ask], *, submission_id: str | None = None
-    ) -> Receipt:
-        """Place or replace asks, all or none."""
-        return await self._submit(PlaceAsks, auction, submission_id, asks=tuple(asks))
-
-    async def withdraw(
-        self, auction: str, ids: Iterable[str], *, submission_id: str | None = None
-    ) -> Receipt:
-        return await self._submit(Withdraw, auction, submission_id, ids=_ids(ids))
-
-    async def answer(
-        self,
-        auction: str,
-        round: int,
-        *,
-        moves: Iterable[Move] = (),
-        holds: Iterable[str] = (),
-        hold_rest: bool = False,
-        submission_id: str | None = None,
-    ) -> Receipt:
-        """Move some prices and hold others in that round, all or none."""
-        fields = {"round": round, "moves": tuple(moves), "holds": _ids(holds), "hold_rest": hold_rest}
-        return await self._submit(Answer, auction, submission_id, **fields)
-
     async def standing(self, auction: str) -> Standing:
         """The participant's current standing, fresh from the log."""
         submission_id = new_id()
@@ -162,7 +125,3 @@ class Client:
     ) -> Receipt:
         envelope = {"id": submission_id or new_id(), "participant": self.participant, "auction": auction}
         return await self._session.submit(checked(kind, **envelope, **fields), self._timeout_s)
-
-
-def _ids(ids: Iterable[str]) -> tuple[str, ...]:
-    return (ids,) if isinstance(ids, str) else tuple(ids)

@@ -12,6 +12,7 @@ from nestbid.auction.strategy import choose_moves
 from nestbid.client.batches import batches, send_together
 from nestbid.client.client import Client
 from nestbid.client.errors import OutcomeUnknown, Refusal
+from nestbid.client.submitter import Submitter
 from nestbid.errors import InputError
 from nestbid.wire.results import Standing
 from nestbid.wire.submissions import Ask, Move
@@ -42,7 +43,7 @@ async def run_proxy(
                 minor_limits = _parse_limits(limits, Currency(standing.currency))
             if on_standing is not None:
                 on_standing(standing)
-            await _answer_until_done(client, standing, minor_limits, on_reopening)
+            await answer_until_done(client, standing, minor_limits, on_reopening)
     return standing
 
 
@@ -56,8 +57,8 @@ def _parse_limits(limits: Mapping[str, str], currency: Currency) -> dict[str, in
     return parsed
 
 
-async def _answer_until_done(
-    client: Client, standing: Standing, limits: dict[str, int], on_reopening: OnReopening | None
+async def answer_until_done(
+    client: Submitter, standing: Standing, limits: dict[str, int], on_reopening: OnReopening | None
 ) -> None:
     current: Standing | None = standing
     while True:
@@ -81,7 +82,7 @@ async def _answer_until_done(
 
 
 async def _answer_reopening(
-    client: Client, standing: Standing, limits: dict[str, int], on_reopening: OnReopening | None
+    client: Submitter, standing: Standing, limits: dict[str, int], on_reopening: OnReopening | None
 ) -> None:
     """A supplier that answers for some asks itself may want to add more, so it also says when it is done."""
     if on_reopening is not None:
@@ -96,7 +97,7 @@ async def _answer_reopening(
         await client.answer(standing.auction, standing.round, hold_rest=True)
 
 
-async def _add_asks(client: Client, auction: str, asks: list[Ask]) -> None:
+async def _add_asks(client: Submitter, auction: str, asks: list[Ask]) -> None:
     try:
         await send_together(client.place_asks(auction, batch) for batch in batches(asks))
     except Refusal as refusal:
@@ -106,7 +107,7 @@ async def _add_asks(client: Client, auction: str, asks: list[Ask]) -> None:
         logging.getLogger(__name__).warning("Asks for a reopening were left out. %s", refusal)
 
 
-async def _answer(client: Client, standing: Standing, limits: Mapping[str, int]) -> None:
+async def _answer(client: Submitter, standing: Standing, limits: Mapping[str, int]) -> None:
     if standing.phase is not Phase.UPDATING:
         return
     currency = Currency(standing.currency)

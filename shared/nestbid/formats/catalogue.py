@@ -61,7 +61,7 @@ def _listed_currency(value: object) -> Currency:
 
 def _listings(root: Entry) -> list[Listing]:
     orders: dict[str, Listing] = {}
-    for entry in root.entries("orders", ("id", "job")):
+    for entry in root.entries("orders", ("id", "job", "has_file")):
         order_id, job = entry.read("id", as_label, required=True), entry.read("job", as_job)
         if order_id in orders:
             entry.fail("id", f"an earlier order has the id {quoted(order_id)} too")

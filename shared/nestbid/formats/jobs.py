@@ -15,12 +15,12 @@ from nestbid.formats.headings import column
 from nestbid.parts import Model, Unit, load_model
 from nestbid.parts.mesh import MAX_SIZE_MM
 from nestbid.tables import Row, Table
-from nestbid.tables.encoding import fold
 from nestbid.tables.problems import quoted
 from nestbid.tables.table import parse_flag
 from nestbid.tables.units import CUBIC_MILLIMETRES, MILLIMETRES
 from nestbid.wire.base import MAX_PARTS_PER_ORDER, describe
 from nestbid.wire.job import Job, Part, Shape
+from nestbid.words import fold
 
 Resolver = Callable[[str, Unit | None], Model]
 

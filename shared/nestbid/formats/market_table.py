@@ -6,9 +6,9 @@ from nestbid.formats.checks import SideChecks
 from nestbid.formats.headings import column
 from nestbid.market import Market, MarketAsk, MarketOrder
 from nestbid.tables import Row, Warn, amount, join_ids, parse_table, render_table
-from nestbid.tables.encoding import fold
 from nestbid.tables.problems import quoted
 from nestbid.tables.writing import Value
+from nestbid.words import fold
 
 _COLUMNS = (
     column("type", "typ", "tipo", "soort", required=True),

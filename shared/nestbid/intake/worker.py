@@ -22,7 +22,7 @@ from nestbid.wire.control import Marker, dead_letter
 from nestbid.wire.log import Marked, Revoked, Submitted, log_record
 from nestbid.wire.results import result_record
 from nestbid.wire.signing import DELEGATE, PLATFORM, Signer, verify
-from nestbid.wire.submissions import GetStanding
+from nestbid.wire.submissions import GetStanding, PlaceAsks
 from nestbid.wire.topics import Outgoing
 
 SUBMISSIONS = Counter("nestbid_submissions_total", "Signed submissions that reached an intake", ["role"])
@@ -139,6 +139,8 @@ class Intake(Worker):
             if participant.role is not self._role:
                 raise Refused(Reason.WRONG_ROLE)
             submission = validate(value, sender, self._role)
+            if isinstance(submission, PlaceAsks) and sender in self._registry.suspended:
+                raise Refused(Reason.SUSPENDED)
             auction = submission.auction
             if not self._directory.knows(auction):
                 await self._search(self._directory.partition_of(auction), searched)

@@ -33,7 +33,9 @@ def status(ledger: Ledger) -> AuctionStatus:
 
 
 def listing(ledger: Ledger, order: Item) -> Listing:
-    return Listing(id=str(order.listed_as), job=ledger.entries.orders[order.owner][order.id].job)
+    entry = ledger.entries.orders[order.owner][order.id]
+    has_file = bool(entry.files) and ledger.auction.terms.edition.takes_shapes
+    return Listing(id=str(order.listed_as), job=entry.job, has_file=has_file)
 
 
 def shapes(ledger: Ledger, listings: Iterable[Listing]) -> dict[str, tuple[Shape, ...]]:

@@ -4,7 +4,7 @@ from confluent_kafka.admin import AclOperation, ResourceType
 
 from nestbid.auction.items import Role
 from nestbid.operator.cluster import Grant
-from nestbid.service_table import GATEWAY
+from nestbid.service_table import GATEWAY, HOSTED_PROXY
 from nestbid.wire import topics
 from nestbid.wire.registry import Participant
 
@@ -45,6 +45,7 @@ SERVICE_GRANTS = {
     "clearing": [
         *_read(topics.REGISTRY, topics.LOG, topics.QUERIES, topics.DIRECTORY, topics.ECHOES),
         *_write(topics.LOG, topics.DIRECTORY, topics.RESULTS, topics.ANNOUNCEMENTS, *topics.INTAKE.values()),
+        *_write(topics.ECHOES),
         *_write(topics.INBOX_PREFIX, prefixed=True),
         _groups(topics.CLEARING_GROUP),
     ],
@@ -59,8 +60,19 @@ SERVICE_GRANTS = {
     GATEWAY: [
         *_read(topics.PREFIX, prefixed=True),
         *_write(topics.REGISTRY, topics.LOG, topics.ECHOES, *topics.INTAKE.values()),
+        *_write(topics.MANDATES, topics.OFFICE),
+        _groups(topics.OFFICE_GROUP),
+        Grant(ResourceType.TOPIC, topics.INBOX_PREFIX, AclOperation.DELETE, prefixed=True),
         Grant(ResourceType.TOPIC, topics.INBOX_PREFIX, AclOperation.CREATE, prefixed=True),
         *_ADMITTING,
+    ],
+    HOSTED_PROXY: [
+        *_read(
+            topics.REGISTRY, topics.MANDATES, topics.ECHOES, topics.ANNOUNCEMENTS, topics.ANNOUNCEMENT_INDEX
+        ),
+        *_read(topics.INBOX_PREFIX, prefixed=True),
+        *_write(topics.MANDATES, topics.ECHOES, *topics.INTAKE.values()),
+        _groups(topics.HOSTED_PROXY_GROUP),
     ],
 }
 # Where a resource with no ACL is open to all, these are what closes it, and keeps the administrator in.
@@ -74,8 +86,14 @@ SHARED_GRANTS = [
     *_write(topics.PREFIX, prefixed=True),
     _groups(topics.PREFIX),
 ]
-# Whoever can write the registry can make itself the operator.
-SHARED_DENIALS = [Grant(ResourceType.TOPIC, topics.REGISTRY, AclOperation.WRITE, allowed=False)]
+SHARED_DENIALS = [
+    # Whoever can write the registry can make itself the operator.
+    Grant(ResourceType.TOPIC, topics.REGISTRY, AclOperation.WRITE, allowed=False),
+    *(
+        Grant(ResourceType.TOPIC, name, AclOperation.ALL, allowed=False)
+        for name in (topics.MANDATES, topics.OFFICE)
+    ),
+]
 
 
 def participant_grants(participant: Participant) -> list[Grant]:

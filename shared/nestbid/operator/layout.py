@@ -18,6 +18,11 @@ _FOR_AN_HOUR = _FOR_EVER | {"retention.ms": str(_HOUR_MS), "segment.ms": str(_HO
 _COMPACTED = _FOR_EVER | {"cleanup.policy": "compact", "segment.ms": str(_HOUR_MS // 6)}
 # These are read whole, so old records must not linger for as long as Kafka's defaults let them.
 _KEPT_SMALL = _COMPACTED | {"delete.retention.ms": str(_HOUR_MS // 6), "min.cleanable.dirty.ratio": "0.1"}
+# What is erased from these must leave the disks in time. A reader has the least lag to see each version.
+_ERASABLE = _KEPT_SMALL | {
+    "min.compaction.lag.ms": str(_HOUR_MS // 6),
+    "max.compaction.lag.ms": str(_HOUR_MS),
+}
 _INTAKE = _FOR_A_MONTH | _BROKER_TIME | {"max.message.bytes": str(1024 * 1024)}
 
 
@@ -33,6 +38,8 @@ def platform_topics(partitions: int) -> list[Topic]:
         Topic(topics.ANNOUNCEMENTS, 1, _COMPACTED),
         Topic(topics.ANNOUNCEMENT_INDEX, 1, _KEPT_SMALL),
         Topic(topics.REGISTRY, 1, _COMPACTED),
+        Topic(topics.MANDATES, 1, _ERASABLE),
+        Topic(topics.OFFICE, 1, _ERASABLE),
         Topic(topics.ECHOES, 1, _FOR_AN_HOUR),
         Topic(topics.DEAD_LETTERS, 1, _FOR_A_MONTH),
     ]

@@ -68,7 +68,7 @@ class Operator:
     async def open(self, auction: str, terms: AuctionTerms, command_id: str | None = None) -> Ledger:
         if not re.fullmatch(NAME_PATTERN, auction):
             raise InputError(f"{auction[:60]!r} is not an auction's id. Use {NAME_RULE}.")
-        if terms.guided:
+        if terms.guided or terms.schedule:
             await self._require_current_clearing(auction)
         opened = Opened(
             auction=auction,

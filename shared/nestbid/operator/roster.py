@@ -77,6 +77,11 @@ class Roster:
             await asyncio.to_thread(self._cluster.remove_users, [p.kafka_user for p in found])
             await self._tell_auctions([p.id for p in found], withdraw=withdraw)
 
+    async def delete_inbox(self, name: str) -> None:
+        """For a revoked participant. Rotating its credentials makes a new one."""
+        if (topic := inbox_topic(name).name) in await asyncio.to_thread(self._cluster.shapes):
+            await asyncio.to_thread(self._cluster.delete_topic, topic)
+
     async def _tell_auctions(self, names: list[str], withdraw: bool = False, lifted: bool = False) -> None:
         def record(auction: str, name: str) -> Revoked:
             return Revoked(auction=auction, participant=name, withdraw=withdraw, lifted=lifted, by=self.by)

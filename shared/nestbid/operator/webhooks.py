@@ -1,13 +1,13 @@
 """Registers the addresses that webhooks go to. Only the operator can, so no participant can aim one."""
 
 import base64
-import ipaddress
 import secrets
 from urllib.parse import urlsplit
 
 from nestbid.errors import InputError
 from nestbid.operator.operator import Operator
 from nestbid.runtime.clock import now_ms
+from nestbid.runtime.links import is_loopback
 from nestbid.runtime.reach import reaching
 from nestbid.runtime.reader import open_reader
 from nestbid.runtime.registry import Registry, read_registry
@@ -67,15 +67,8 @@ def check_url(url: str) -> None:
         raise InputError(f"The webhook's URL is malformed: {error}") from None
     if not host or parts.username is not None:
         raise InputError("A webhook's URL needs a host and no user name, like https://shop.example/events.")
-    if parts.scheme != "https" and not (parts.scheme == "http" and _is_loopback(host)):
+    if parts.scheme != "https" and not (parts.scheme == "http" and is_loopback(host)):
         raise InputError("Events carry prices, so a webhook's URL must be https unless its host is loopback.")
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 async def _registry_with(operator: Operator, participant: str) -> Registry:

@@ -1,5 +1,6 @@
 """The address at which people reach the gateway, and the links that sign them in there."""
 
+import ipaddress
 import re
 
 from nestbid.errors import InputError
@@ -11,6 +12,13 @@ def public_url() -> str | None:
     if url is not None and not re.fullmatch(r"https?://[^\s?#@/]+(/[^\s?#]*)?", url):
         raise InputError("NESTBID_PUBLIC_URL: give an address such as https://exchange.example.com")
     return url
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 def sign_in_link(url: str, token: str) -> str:

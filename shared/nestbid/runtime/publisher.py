@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Self
 
 from aiokafka import AIOKafkaProducer
@@ -49,7 +49,11 @@ class Publisher:
         A retry can write a record twice, and every reader drops repeats. Raises only the errors in
         PERMANENT. A caller that gives up waiting cannot know whether the records were written.
         """
-        while records:
+        return await self.send_anew(lambda: records)
+
+    async def send_anew(self, make: Callable[[], Sequence[Outgoing]]) -> list[int]:
+        """For records that must differ in each attempt."""
+        while records := make():
             producer = None
             try:
                 async with asyncio.timeout(_ATTEMPT_S):

@@ -15,7 +15,7 @@ from nestbid.runtime.tail import Tail, open_tail
 from nestbid.runtime.tasks import running
 from nestbid.wire import topics
 from nestbid.wire.base import Message
-from nestbid.wire.registry import Participant, PlatformRecord, Token, Webhook
+from nestbid.wire.registry import HostedAuction, Participant, PlatformRecord, Suspension, Token, Webhook
 
 M = TypeVar("M", bound=Message)
 
@@ -30,6 +30,8 @@ class Registry:
         self.participants: dict[str, Participant] = {}
         self.webhooks: dict[str, Webhook] = {}
         self.tokens: dict[str, Token] = {}
+        self.hosted: dict[str, HostedAuction] = {}
+        self.suspended: dict[str, Suspension] = {}
         self.has_gateway = False
         self._platform: PlatformRecord | None = None
 
@@ -48,6 +50,9 @@ class Registry:
             raise InputError(f"There is no participant {name[:60]!r}. See `nestbid participant list`.")
         return self.participants[name]
 
+    def is_active(self, name: str) -> bool:
+        return name in self.participants and self.participants[name].revoked_ms is None
+
     def apply(self, record: ConsumerRecord) -> None:
         """A tombstone or an unreadable record removes its entry, so that neither lets anybody in."""
         kind, _, name = (record.key or b"").decode(errors="replace").partition("/")
@@ -57,6 +62,10 @@ class Registry:
             _update(self.webhooks, name, _parse(Webhook, record))
         elif kind == "token":
             _update(self.tokens, name, _parse(Token, record))
+        elif kind == "hosted":
+            _update(self.hosted, name, _parse(HostedAuction, record))
+        elif kind == "suspension":
+            _update(self.suspended, name, _parse(Suspension, record))
         elif kind == "gateway":
             self.has_gateway = record.value is not None
         elif kind == "platform":

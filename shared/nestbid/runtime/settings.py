@@ -45,6 +45,16 @@ class Settings(BaseSettings):
     rate_per_s: float = Field(default=100, gt=0)
     rate_burst: float = Field(default=1000, ge=100)
 
+    smtp_host: str | None = None
+    smtp_port: int | None = Field(default=None, ge=1, le=65_535)
+    smtp_security: Literal["starttls", "tls", "none"] | None = None
+    smtp_username: str | None = None
+    smtp_password: SecretStr | None = None
+    smtp_password_file: Path | None = None
+    smtp_ca_file: Path | None = None
+    mail_from: str = "nestbid@localhost"
+    keep_files_days: float | None = Field(default=None, ge=0)
+
     def connection(self) -> Connection:
         if self.kafka_bootstrap is None:
             raise InputError(

@@ -45,8 +45,11 @@ class Tail:
 
     async def catch_up(self, partition: int = 0) -> None:
         [end] = (await self._probe.end_offsets([self._partitions[partition]])).values()
+        await self.read_through(end - 1, partition)
+
+    async def read_through(self, offset: int, partition: int = 0) -> None:
         async with self._progress:
-            await self._progress.wait_for(lambda: self.positions[partition] >= end)
+            await self._progress.wait_for(lambda: self.positions[partition] > offset)
 
 
 @contextlib.asynccontextmanager

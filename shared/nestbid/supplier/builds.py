@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 
 from nestbid.supplier.costing import estimate
@@ -39,11 +39,6 @@ class Build:
         return area_um2 / (bed.width_um * bed.depth_um)
 
 
-def hours_until_due(work: Work, start: date) -> int | None:
-    """From the start of one day to the end of the due date."""
-    return None if work.job.due is None else ((work.job.due - start).days + 1) * 24
-
-
 class Builder:
     """Plans builds on one machine. It remembers them, as each of its slots asks for much the same."""
 
@@ -54,9 +49,18 @@ class Builder:
         self.packer = packer_for(machine)
         self._planned: dict[frozenset[Work], Build | None] = {}
 
+    def hours_until_due(self, work: Work) -> Fraction | None:
+        """From when the machine is free to the end of the due date."""
+        due = work.job.due
+        return None if due is None else ((due - self.start).days + 1) * 24 - self.machine.sold_h
+
+    def day_after(self, hours: Fraction) -> date:
+        """The day on which that much work ends."""
+        return self.start + timedelta(max(math.ceil((self.machine.sold_h + hours) / 24) - 1, 0))
+
     def plan(self, works: Sequence[Work], wait_h: Fraction = Fraction()) -> Build | None:
         """None if the orders do not fit, or if one would be late after this wait."""
-        due_h = [hours for work in works if (hours := hours_until_due(work, self.start)) is not None]
+        due_h = [hours for work in works if (hours := self.hours_until_due(work)) is not None]
         if due_h and frozenset(works) not in self._planned:
             # Packing is the slow part, and even the least height may take too long.
             least = estimate(self.machine, works, max(work.height_um for work in works))

@@ -1,17 +1,22 @@
 """Whether a machine can make an order on its own, and if not, why not."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 from nestbid.supplier.builds import Builder
 from nestbid.supplier.layout import poses
-from nestbid.supplier.machines import keyword
 from nestbid.supplier.work import UM_PER_MM, Work
+from nestbid.words import keyword
+
+
+class Obstacle(IntEnum):
+    """In the order of the tests. The machine that came nearest gives the most useful reason."""
+
+    UNKNOWN, PROCESS, MATERIAL, COLOUR, FINISH, SIZE, QUANTITY, DUE, BOOKED, CROWDED = range(10)
 
 
 class Misfit(NamedTuple):
-    """`nearness` counts the tests passed. The machine that came nearest gives the most useful reason."""
-
-    nearness: int
+    obstacle: Obstacle
     reason: str
 
 
@@ -26,19 +31,21 @@ def find_misfit(builder: Builder, work: Work) -> Misfit | None:
     for passed, (what, wanted, offered) in enumerate(wishes):
         if keyword(wanted) is not None and {None, keyword(wanted)}.isdisjoint(map(keyword, offered)):
             along = " with " + ", ".join(met) if (met := [w for _, w, _ in wishes[:passed] if w]) else ""
-            return Misfit(passed, f"no machine offers the {what} {wanted}{along}")
+            return Misfit(Obstacle[what.upper()], f"no machine offers the {what} {wanted}{along}")
     if (build := builder.pack([work])) is None:
         for piece in (piece for piece in work.pieces if not poses(piece, builder.bed)):
             boxes = ([side / UM_PER_MM for side in piece.box_um], machine.size_mm)
             size, room = (" × ".join(f"{float(side):g}" for side in box) for box in boxes)
             kept = ", which must stay as it stands," * (len(piece.overhangs_mm3) == 1)
-            return Misfit(4, f"a part of {size} mm{kept} is too large for {machine.id} ({room} mm)")
+            return Misfit(
+                Obstacle.SIZE, f"a part of {size} mm{kept} is too large for {machine.id} ({room} mm)"
+            )
         copies = sum(part.quantity for part in job.parts)
         where = "in one build" if machine.stacks else "on one plate"
-        return Misfit(5, f"its {copies:,} parts do not fit {where} of {machine.id}")
+        return Misfit(Obstacle.QUANTITY, f"its {copies:,} parts do not fit {where} of {machine.id}")
     if builder.plan([work]) is None:
         needs = f"starts on {builder.start} and needs {float(build.hours):.1f} h"
-        return Misfit(6, f"due {job.due}, but {machine.id} {needs}")
+        return Misfit(Obstacle.DUE, f"due {job.due}, but {machine.id} {needs}")
     if not machine.builds:
-        return Misfit(7, f"{machine.id} could make it, but has no build available")
+        return Misfit(Obstacle.BOOKED, f"{machine.id} could make it, but has no build available")
     return None

@@ -9,9 +9,10 @@ from nestbid.auction.money import Currency
 from nestbid.formats.cells import agreed, read_size
 from nestbid.formats.headings import column
 from nestbid.parts.source import read_file
-from nestbid.supplier.machines import Machine, Rates, keyword
-from nestbid.tables import MAX_TABLE_BYTES, Row, Warn, log_warning, parse_table, units
+from nestbid.supplier.machines import Machine, Rates
+from nestbid.tables import MAX_TABLE_BYTES, Column, Row, Warn, log_warning, parse_table, units
 from nestbid.tables.problems import quoted
+from nestbid.words import keyword
 
 MAX_MACHINES = 200
 MAX_BUILDS = 50
@@ -53,18 +54,25 @@ _COLUMNS = (
 
 
 class Fleet(NamedTuple):
+    """`rows` has each row's cells by column, as text that reads the same under the column's plain name."""
+
     machines: list[Machine]
     currency: Currency
+    rows: list[dict[str, str]]
+    names_currency: bool
 
 
 def read_machines(path: Path | str, currency: Currency | None, warn: Warn = log_warning) -> Fleet:
     return parse_machines(read_file(path, MAX_TABLE_BYTES), str(path), currency, warn)
 
 
-def parse_machines(data: bytes, name: str, currency: Currency | None, warn: Warn = log_warning) -> Fleet:
-    """With no currency given, it is the one that the table names, or else EUR."""
+def parse_machines(
+    data: bytes, name: str, currency: Currency | None, warn: Warn = log_warning, usual: str = "EUR"
+) -> Fleet:
+    """With no currency given, it is the one that the table names, or else the usual one."""
     table = parse_table(data, name, _COLUMNS, warn)
-    currency = currency or table.currency(*_MONEY) or Currency()
+    named = currency or table.currency(*_MONEY)
+    currency = named or Currency(usual)
     if not 1 <= len(table.rows) <= MAX_MACHINES and not table.problems:
         table.problems.add("", f"list 1 to {MAX_MACHINES} machines below the header")
         table.problems.check()
@@ -105,7 +113,16 @@ def parse_machines(data: bytes, name: str, currency: Currency | None, warn: Warn
                     )
                 )
     table.problems.check()
-    return Fleet(machines, currency)
+    return Fleet(machines, currency, list(map(_plain, table.rows)), named is not None)
+
+
+def _plain(row: Row) -> dict[str, str]:
+    def text(of: Column) -> object:
+        if of.name == "available":
+            return row.day(of.name)
+        return row.plain_number(of.name) if of.numeric else row.parse(of.name, str)
+
+    return {each.name: str(text(each)) for each in _COLUMNS if row.has(each.name)}
 
 
 def _names(row: Row, name: str) -> tuple[str, ...]:

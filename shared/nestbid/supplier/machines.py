@@ -1,13 +1,11 @@
 """A print shop's machines."""
 
-import re
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 
-from nestbid.tables.encoding import fold
+from nestbid.words import ANY, keyword
 
-ANY = "any"
 # Powder beds in which the powder holds the parts, so that they need no supports and can lie above each other.
 _SELF_SUPPORTING = ("sls", "mjf", "saf", "hss", "selectivelasersintering", "lasersintering", "multijetfusion")
 
@@ -34,7 +32,7 @@ class Machine:
     """Several with one id are one machine at other rates, as for another material, and share its builds.
 
     `support_share` is how much of the space under an overhang its supports fill. It and `stacking`
-    follow from the processes where they are None.
+    follow from the processes where they are None. `sold_h` are the hours of its first day that are taken.
     """
 
     id: str
@@ -49,6 +47,7 @@ class Machine:
     available: date | None = None
     stacking: bool | None = None
     support_share: Fraction | None = None
+    sold_h: Fraction = Fraction()
 
     @property
     def stacks(self) -> bool:
@@ -63,9 +62,3 @@ class Machine:
     @property
     def _needs_no_supports(self) -> bool:
         return all(keyword(process) in _SELF_SUPPORTING for process in self.processes)
-
-
-def keyword(text: str | None) -> str | None:
-    """The form in which names are compared, so that "PA 12" is "pa-12". None means no preference."""
-    key = re.sub(r"[\s_-]+", "", fold(text or "")).rstrip(".").replace("gray", "grey")
-    return None if key in ("", ANY) else key

@@ -11,7 +11,7 @@ from nestbid import limits
 from nestbid.errors import InputError
 from nestbid.supplier.builds import Build, Builder
 from nestbid.supplier.bundles import Lineup, line_up, propose, take_turns
-from nestbid.supplier.fit import Misfit, find_misfit
+from nestbid.supplier.fit import Misfit, Obstacle, find_misfit
 from nestbid.supplier.machines import Machine
 from nestbid.supplier.work import Work
 from nestbid.wire.job import Listing, Shape
@@ -21,8 +21,10 @@ DEFAULT_ASKS_PER_SLOT = 60
 
 ShapesByOrder = Mapping[str, Sequence[Shape]]
 
-_NO_PARTS = "it lists no parts; add an ask for it by hand"
-_CROWDED_OUT = "it fits, but other orders took all the asks; allow more for each slot"
+_NO_PARTS = Misfit(Obstacle.UNKNOWN, "it lists no parts; add an ask for it by hand")
+_CROWDED_OUT = Misfit(
+    Obstacle.CROWDED, "it fits, but other orders took all the asks; allow more for each slot"
+)
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,14 @@ class QuotedAsk:
 
 @dataclass(frozen=True)
 class Quote:
-    """`unquoted` gives the reason for each order that is in no ask."""
+    """`misfits` gives the reason for each order that is in no ask."""
 
     asks: tuple[QuotedAsk, ...]
-    unquoted: dict[str, str]
+    misfits: dict[str, Misfit]
+
+    @property
+    def unquoted(self) -> dict[str, str]:
+        return {order: misfit.reason for order, misfit in self.misfits.items()}
 
 
 def quote(
@@ -72,23 +78,22 @@ def quote(
             slot = f"{machine_id}-{turn}"
             for number, build in enumerate(builds, start=1):
                 price = math.ceil(build.cost * (1 + markup))
-                start = next(iter(setups)).start
-                if price > limits.MAX_PRICE_MINOR or wait_h + build.hours > 24 * (date.max - start).days:
+                first = next(iter(setups))
+                if (
+                    price > limits.MAX_PRICE_MINOR
+                    or wait_h + build.hours > 24 * (date.max - first.start).days
+                ):
                     raise InputError(
                         f"machine {machine_id}: a build's cost or time is absurd; check its rates"
                     )
                 asks.append(
-                    QuotedAsk(f"{slot}-{number}", slot, price, build, ready_on(start, wait_h + build.hours))
+                    QuotedAsk(f"{slot}-{number}", slot, price, build, first.day_after(wait_h + build.hours))
                 )
     offered_ids = {work.id for work in offered}
     unquoted = {
         order.id: reasons.get(order.id, _NO_PARTS) for order in catalogue if order.id not in offered_ids
     }
     return Quote(tuple(asks), unquoted)
-
-
-def ready_on(start: date, hours: Fraction) -> date:
-    return start + timedelta(max(math.ceil(hours / 24) - 1, 0))
 
 
 @dataclass(frozen=True)
@@ -121,11 +126,11 @@ def works_of(catalogue: Iterable[Listing], shapes: ShapesByOrder | None) -> list
 
 def match_machines(
     machines: Sequence[Machine], works: Sequence[Work], today: date
-) -> tuple[dict[str, _Setups], dict[str, str]]:
+) -> tuple[dict[str, _Setups], dict[str, Misfit]]:
     """The orders that each machine can make, and what to say of each order if it ends up in no ask."""
     fleet: dict[str, _Setups] = {}
     tomorrow = today + timedelta(days=1)
-    nearest = dict.fromkeys(works, Misfit(-1, "there are no machines"))
+    nearest = dict.fromkeys(works, Misfit(Obstacle.UNKNOWN, "there are no machines"))
     for machine in sorted(machines, key=lambda machine: -math.prod(machine.size_mm)):
         builder = Builder(machine, max(machine.available or tomorrow, tomorrow))
         suitable = fleet.setdefault(machine.id, {}).setdefault(builder, [])
@@ -133,10 +138,10 @@ def match_machines(
             misfit = find_misfit(builder, work)
             if misfit is None:
                 suitable.append(work)
-                misfit = Misfit(100, _CROWDED_OUT)
-            nearest[work] = max(nearest[work], misfit, key=lambda each: each.nearness)
+                misfit = _CROWDED_OUT
+            nearest[work] = max(nearest[work], misfit, key=lambda each: each.obstacle)
     in_order = {machine.id: fleet[machine.id] for machine in machines}
-    return in_order, {work.id: misfit.reason for work, misfit in nearest.items()}
+    return in_order, {work.id: misfit for work, misfit in nearest.items()}
 
 
 def _fill_slots(

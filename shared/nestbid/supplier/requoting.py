@@ -9,9 +9,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from nestbid import limits
-from nestbid.supplier.builds import Build, Builder, hours_until_due
+from nestbid.supplier.builds import Build, Builder
 from nestbid.supplier.machines import Machine
-from nestbid.supplier.quoting import QuotedAsk, ShapesByOrder, match_machines, ready_on, works_of
+from nestbid.supplier.quoting import QuotedAsk, ShapesByOrder, match_machines, works_of
 from nestbid.supplier.work import Work
 from nestbid.wire.job import Listing
 
@@ -24,7 +24,7 @@ _DROPPED, _DROPPED_WEIGHTS = (0, 1, 2, 3), (3, 3, 1, 1)
 
 
 class OwnAsk(NamedTuple):
-    """One of the shop's asks in an auction, with its private limit."""
+    """One of the shop's asks in an auction, with its private limit and, if they are known, its hours."""
 
     id: str
     slot: str
@@ -32,6 +32,7 @@ class OwnAsk(NamedTuple):
     price: int
     limit: int
     winning: bool = False
+    hours: Fraction | None = None
 
 
 @dataclass
@@ -101,8 +102,10 @@ class Requoter:
         slots = [_Slot(name, setups, [ask for ask in asks if ask.slot == name]) for name in names]
         for slot in slots:
             for ask in slot.asks:
-                if found := self._cheapest(setups, ask.orders):
-                    _reserve(slot, [self._works[order] for order in ask.orders], found.hours, builder.start)
+                found = self._cheapest(setups, ask.orders) if ask.hours is None else ask
+                if found and found.hours is not None:
+                    works = [self._works[order] for order in ask.orders if order in self._works]
+                    _reserve(slot, works, found.hours, builder)
         return slots
 
     def _cheapest(self, setups: Mapping[Builder, Collection[Work]], orders: Sequence[str]) -> Build | None:
@@ -134,7 +137,7 @@ class Requoter:
             if build and build.hours <= longest_h and frozenset(build.orders) not in seen:
                 seen.add(frozenset(build.orders))
                 builds.append(build)
-                _reserve(slot, build.works, build.hours, builder.start)
+                _reserve(slot, build.works, build.hours, builder)
             if len(builds) == most:
                 break
         return builds
@@ -147,14 +150,14 @@ class Requoter:
         if winner := next((ask for ask in slot.asks if ask.winning), None):
             earned = max(0, winner.price - winner.limit)
             profit = max(earned, min(profit, earned * cost // max(1, winner.limit)))
-        ready = ready_on(next(iter(slot.setups)).start, sum(each.hours for each in earlier) + build.hours)
+        ready = next(iter(slot.setups)).day_after(sum(each.hours for each in earlier) + build.hours)
         return QuotedAsk(ask_id, slot.name, cost + profit, replace(build, cost=cost), ready)
 
 
-def _reserve(slot: _Slot, works: Sequence[Work], hours: Fraction, start: date) -> None:
+def _reserve(slot: _Slot, works: Sequence[Work], hours: Fraction, builder: Builder) -> None:
     slot.hours = max(slot.hours, hours)
     for work in works:
-        if (left_h := hours_until_due(work, start)) is not None:
+        if (left_h := builder.hours_until_due(work)) is not None:
             slot.most_wait_h = min(slot.most_wait_h, left_h - hours)
 
 

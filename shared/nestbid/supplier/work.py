@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import zip_longest
 
-from nestbid.supplier.machines import keyword
+from nestbid.parts import Mesh
+from nestbid.parts.orientation import turned
 from nestbid.wire.job import Job, Part, Shape
+from nestbid.words import keyword
 
 UM_PER_MM = 1000
+_SLACK_UM = 20
 # The ways up are numbered +x, -x, +y, -y, +z, -z.
 AS_IT_STANDS = 4
 
@@ -36,6 +39,10 @@ class Piece:
         box, turn = (shape.box_mm, shape.turn) if shape.box_mm else (part.size_mm, None)
         overhangs = dict(enumerate(shape.overhangs_mm3 or (0,) * 6))
         return cls(order_id, number, part, tuple(map(_um, box)), turn, overhangs)
+
+    def holds(self, mesh: Mesh) -> bool:
+        sides_um = turned(mesh.triangles, self.turn).max(axis=(0, 1)) * UM_PER_MM
+        return all(side <= room + _SLACK_UM for side, room in zip(sides_um, self.box_um, strict=True))
 
     @property
     def lowest_um(self) -> int:

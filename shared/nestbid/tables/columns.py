@@ -9,8 +9,8 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 
-from nestbid.tables.encoding import fold
 from nestbid.tables.problems import quoted
+from nestbid.words import fold
 
 # A workbook's numbers and dates arrive as such, and so are never ambiguous.
 Cell = str | Decimal | date

@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import date
 
-from nestbid.tables.encoding import fold
 from nestbid.tables.problems import quoted
+from nestbid.words import fold
 
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
 

@@ -3,7 +3,6 @@
 import codecs
 import itertools
 import re
-import unicodedata
 
 from nestbid.parts.source import Malformed
 from nestbid.tables.code_pages import guess_code_page
@@ -65,8 +64,3 @@ def _foreign_cells(data: bytes) -> list[bytes]:
 
 def _is_utf8(data: bytes) -> bool:
     return "\N{REPLACEMENT CHARACTER}" not in data.decode("utf-8", "replace")
-
-
-def fold(text: str) -> str:
-    """The form in which keywords are compared: any case, any width, any spacing."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())

@@ -9,11 +9,12 @@ from nestbid.errors import InputError
 from nestbid.parts.source import MIB, Malformed, check_size, is_archive
 from nestbid.tables.columns import Cell, Column, Header, match_header, misspelt
 from nestbid.tables.delimited import SEPARATORS, split_rows
-from nestbid.tables.encoding import decode, fold
+from nestbid.tables.encoding import decode
 from nestbid.tables.problems import Problems, Warn, log_warning, quoted
 from nestbid.tables.survey import Hidden
 from nestbid.tables.table import Row, Table
 from nestbid.tables.units import currencies_of, is_unit
+from nestbid.words import fold
 
 MAX_TABLE_BYTES = 64 * MIB
 MAX_ROWS = 200_000

@@ -13,9 +13,9 @@ from typing import TypeVar
 from nestbid.auction.money import Currency
 from nestbid.tables import dates, numbers, units
 from nestbid.tables.columns import Cell, Column, Header
-from nestbid.tables.encoding import fold
 from nestbid.tables.problems import Problems, Warn, quoted
 from nestbid.wire.base import MAX_LABEL_CHARS
+from nestbid.words import fold
 
 T = TypeVar("T")
 
@@ -205,6 +205,20 @@ class Row:
         def read(cell: Cell) -> Fraction:
             number, unit = self._number(column, cell)
             return kind.convert(number, unit or self._table.header.units[column] or default_unit)
+
+        return self._read(column, read)
+
+    def plain_number(self, column: str) -> str | None:
+        """With its unit, and in a form that is not ambiguous in any file."""
+
+        def read(cell: Cell) -> str:
+            number, unit = self._number(column, cell)
+            digits = re.sub(r"^([1-9][0-9]{0,2}\.[0-9]{3})$", r"\g<1>0", f"{number:f}")
+            heading = self._table.header.units[column]
+            (sign, per), (usual_sign, usual_per) = _split_rate(unit), _split_rate(heading)
+            is_money = bool(units.currencies_of(sign or usual_sign)) or not (sign and usual_sign)
+            whole = (sign or usual_sign) + (per or usual_per) if is_money else unit
+            return f"{digits} {whole}".strip()
 
         return self._read(column, read)
 

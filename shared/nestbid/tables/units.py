@@ -9,8 +9,8 @@ from functools import lru_cache
 
 from nestbid.auction.money import Currency
 from nestbid.parts.units import UNIT_NAMES
-from nestbid.tables.encoding import fold
 from nestbid.tables.problems import quoted
+from nestbid.words import fold
 
 # Where a sign serves several currencies, a file that names none is taken to mean the first.
 _SIGNS = {

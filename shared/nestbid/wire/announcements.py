@@ -76,6 +76,13 @@ class AuctionTerms(Lenient):
     round_s: Seconds | None = 300
     solve_s: Annotated[float, Field(gt=0, le=3600)] = 10
     guided: GuidedTerms | None = None
+    schedule: Annotated[str | None, Field(description="The schedule that opened it")] = None
+    contracts: Annotated[
+        RareFlag, Field(description="Each won order becomes a contract that names its parties")
+    ] = False
+    accept_s: Annotated[Seconds | None, Field(description="A winner's time to accept. Default: 3 days")] = (
+        None
+    )
 
     def parsed(self, edition: Edition = CURRENT) -> Terms:
         currency = Currency(self.currency, edition)
@@ -135,6 +142,11 @@ class AuctionStatus(Message):
     terms: ReceivedTerms
     reopening: Annotated[int | None, Field(description="The number of the reopening that is open")] = None
     takes_shapes: TakesShapes = False
+
+    @property
+    def stage(self) -> tuple[Phase, int, int | None]:
+        """It changes whenever there is something new to answer."""
+        return self.phase, self.round, self.reopening
 
 
 class CataloguePage(Message):

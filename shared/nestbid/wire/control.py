@@ -32,6 +32,24 @@ class Pulse(Message):
     partition: int
 
 
+class ProxyPulse(Message):
+    """Asks the hosted proxy which of these auctions it has acted in, as of the status with that `seq`."""
+
+    type: Literal["proxy_pulse"]
+    id: str
+    seqs: dict[str, int]
+
+
+class ProxyEcho(Message):
+    type: Literal["proxy_echo"]
+    id: str
+    done: tuple[str, ...]
+
+
+def echo_record(message: ProxyPulse | ProxyEcho) -> topics.Outgoing:
+    return topics.Outgoing(topics.ECHOES, 0, None, encode(message), [])
+
+
 class DeadLetter(Message):
     """Points to a record that had no provable sender or no reachable inbox, and copies none of it."""
 

@@ -42,6 +42,7 @@ class Shape(Strict):
     """
 
     keep_orientation: Annotated[RareFlag, Field(description="Print it as it stands")] = False
+    shown: Annotated[RareFlag, Field(description="Suppliers may see a picture of its file")] = False
     box_mm: Annotated[tuple[Length, Length, Length] | None, Field(description="Its tightest box")] = None
     turn: Annotated[
         tuple[_Unit, _Unit, _Unit, _Unit] | None,
@@ -75,3 +76,4 @@ class Listing(Lenient):
 
     id: Label
     job: ReceivedJob | None = None
+    has_file: RareFlag = False

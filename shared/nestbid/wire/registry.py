@@ -26,6 +26,21 @@ class GatewayRecord(Message):
     id: str = "gateway"
 
 
+class HostedAuction(Message):
+    """The hosted proxy acts for someone in this auction, so its deadlines wait for that service."""
+
+    type: Literal["hosted"] = "hosted"
+    id: Name
+
+
+class Suspension(Message):
+    """This supplier may place no asks. It can still do all else."""
+
+    type: Literal["suspension"] = "suspension"
+    id: Name
+    by: ChangedBy = None
+
+
 class PublicKey(Lenient):
     key: str
     retired_ms: Millis | None = None
@@ -84,7 +99,7 @@ class Token(Message):
     by: ChangedBy = None
 
 
-RegistryRecord = PlatformRecord | GatewayRecord | Participant | Webhook | Token
+RegistryRecord = PlatformRecord | GatewayRecord | HostedAuction | Participant | Suspension | Webhook | Token
 
 
 def token_digest(token: str) -> str:

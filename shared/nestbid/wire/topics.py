@@ -18,11 +18,15 @@ REGISTRY = PREFIX + "registry"
 ECHOES = PREFIX + "echoes"
 DEAD_LETTERS = PREFIX + "dead-letters"
 WEBHOOKS_CHANGELOG = PREFIX + "notification-webhooks"
+MANDATES = PREFIX + "mandates"
+OFFICE = PREFIX + "office"
 
 INBOX_PREFIX = PREFIX + "inbox."
 
 CLEARING_GROUP = PREFIX + "clearing"
 NOTIFICATION_GROUP = PREFIX + "notification"
+HOSTED_PROXY_GROUP = PREFIX + "hosted-proxy"
+OFFICE_GROUP = PREFIX + "office"
 
 INTAKE = {Role.BUYER: ORDERS, Role.SUPPLIER: ASKS}
 MAX_RECORD_BYTES = 8 * 1024 * 1024

@@ -49,6 +49,10 @@ def open_auction(
     asking: Annotated[str, typer.Option(metavar="LENGTH", help="`manual` waits for advance.")] = "manual",
     round_length: Annotated[str, typer.Option("--round", metavar="LENGTH", help="Time to answer.")] = "5m",
     time_limit: options.TimeLimitOption = 10,
+    contracts: Annotated[
+        bool, typer.Option("--contracts", help="Make a contract for each won order.")
+    ] = False,
+    accept: options.AcceptOption = None,
     fee: options.FeeOption = None,
     supplier_share: options.SupplierShareOption = None,
     supplier_cap: options.SupplierCapOption = None,
@@ -76,6 +80,8 @@ def open_auction(
         asking_s=parse_duration_s(asking, "--asking"),
         round_s=parse_duration_s(round_length, "--round"),
         solve_s=time_limit,
+        contracts=contracts,
+        accept_s=accept and parse_duration_s(accept, "--accept"),
         guided=options.guided_terms(
             rules,
             fee=fee,

@@ -1,5 +1,6 @@
 """nestbid demo"""
 
+import asyncio
 import contextlib
 import shlex
 import sys
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from nestbid.auction.items import Role
-from nestbid.cli.commands.token import ADDRESS_FILE
+from nestbid.cli.gateway import ADDRESS_FILE, Gateway
 from nestbid.cli.output import TRY, progress, say
 from nestbid.cli.running import stop_cleanly_on_signals
 from nestbid.service_table import GATEWAY, PORTS
@@ -17,7 +18,6 @@ from nestbid.service_table import GATEWAY, PORTS
 if TYPE_CHECKING:
     from nestbid.demo.showcase import Showcase
     from nestbid.local.platform import LocalPlatform
-    from nestbid.operator.operator import Operator
 
 
 def register(app: typer.Typer) -> None:
@@ -32,11 +32,12 @@ def demo(
         Path | None, typer.Option(help="The folder for drawings of the winning plates.")
     ] = None,
 ) -> None:
-    """Start a throw-away platform on a real Kafka, play two auctions, then let you bid in a browser."""
+    """Start a throw-away platform on a real Kafka, play two auctions, then let you order a part."""
     from nestbid.cli.tour import play_tour
     from nestbid.local.platform import Plan, temporary_platform
     from nestbid.local.ports import is_free
     from nestbid.operator.operator import with_operator
+    from nestbid.operator.tokens import issue_token
 
     stays = not leave and sys.stdin.isatty() and sys.stdout.isatty()
     port = PORTS[GATEWAY]
@@ -46,35 +47,28 @@ def demo(
         folder = plates or platform.settings.cache / "demo-plates"
         showcase = with_operator(platform.settings, lambda operator: play_tour(operator, folder))
         if not stays:
-            say("\nTo bid in a browser, run `nestbid demo` at a terminal, without --exit.")
+            say("\nTo order a part in a browser, run `nestbid demo` at a terminal, without --exit.")
             return
         with contextlib.suppress(KeyboardInterrupt):
-            with_operator(platform.settings, lambda operator: _host(operator, platform, showcase))
+            token = with_operator(platform.settings, lambda operator: issue_token(operator, None))
+            _host(platform, showcase, token)
 
 
-async def _host(operator: "Operator", platform: "LocalPlatform", showcase: "Showcase") -> None:
-    from nestbid.cli.practice import FROM_THE_START, NEWCOMER, UNDER_WAY, open_practice
-    from nestbid.operator.tokens import issue_token
-    from nestbid.part_store import PartStore
-    from nestbid.runtime.links import public_url, sign_in_link
+def _host(platform: "LocalPlatform", showcase: "Showcase", token: str) -> None:
+    from nestbid.cli.living_market import EVERY_S, NEWCOMER, open_market
+    from nestbid.runtime.links import sign_in_link
 
     home, url = platform.home.path, platform.replicas(GATEWAY)[0].url
     (home / ADDRESS_FILE).write_text(url)
     sample = home / "sample-part.stl"
     sample.write_bytes(next(iter(showcase.meshes.values())).as_stl())
-    progress("\nOpening three auctions for you")
-    async with open_practice(operator, showcase, PartStore(home)):
-        say("\nYour turn. Open each link in a tab of its own. The auctions wait for you.", "bold")
-        for title, holder, advice in (
-            ("Buyer", NEWCOMER[Role.BUYER], f"raise your bids against proxies in {UNDER_WAY[Role.BUYER]}"),
-            ("Supplier", NEWCOMER[Role.SUPPLIER], f"lower your asks in {UNDER_WAY[Role.SUPPLIER]}"),
-            ("Operator", None, f"watch both, or lead {FROM_THE_START} through every phase"),
-        ):
-            say(f"\n  {title}: {advice}")
-            say(f"  {sign_in_link(public_url() or url, await issue_token(operator, holder))}", "cyan")
-        say(f"\nA part to drop into {FROM_THE_START} as the buyer: {sample}")
-        say("\nThe platform stays up until Ctrl-C. To look around from another terminal:", "bold")
-        say(f"  export NESTBID_HOME={shlex.quote(str(home))}")
-        say(f"  {shlex.quote(sys.argv[0])} auction list")
-        say(f"  curl {platform.replicas('clearing')[0].url}/metrics")
-        await platform.supervise()
+    progress("\nOpening a market with three shops")
+    with contextlib.closing(Gateway(url, token)) as operator, open_market(operator, showcase) as links:
+        say("\nYour turn. Open this link, drop in a part, and type the most that you would pay:", "bold")
+        say(f"\n  {links[NEWCOMER[Role.BUYER]]}", "cyan")
+        say(f"\nAn auction starts every {EVERY_S} s. If you have no part at hand, take {sample}")
+        say(f"\nAs a shop:       {links[NEWCOMER[Role.SUPPLIER]]}")
+        say(f"As the operator: {sign_in_link(url, token)}")
+        say(f"\nIt runs until Ctrl-C. Mail lands in {home / 'mail'}. From another terminal:")
+        say(f"  NESTBID_HOME={shlex.quote(str(home))} {shlex.quote(sys.argv[0])} overview")
+        asyncio.run(platform.supervise())

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from nestbid.auction.items import Role
-from nestbid.cli.output import OPERATE, JsonFlag, out, print_json, say, table
+from nestbid.cli.gateway import operating, step
+from nestbid.cli.output import OPERATE, JsonFlag, out, print_json, report, say, table
 from nestbid.cli.running import as_operator
 from nestbid.errors import InputError
 
@@ -29,6 +30,9 @@ def register(app: typer.Typer) -> None:
     group.command()(rotate)
     group.command()(revoke)
     group.command()(webhook)
+    group.command()(record)
+    group.command()(suspend)
+    group.command()(erase)
     app.add_typer(group, name="participant", rich_help_panel=OPERATE)
 
 
@@ -85,6 +89,29 @@ def webhook(
         say(f"{name} has no webhook now.")
     else:
         print(as_operator(lambda operator: set_webhook(operator, name, url)))
+
+
+def record(name: NameArgument, as_json: JsonFlag = False) -> None:
+    """Show how a shop's contracts have gone."""
+    with operating() as gateway:
+        found = gateway.get(f"participants/{step(name)}/record")
+    report(found, as_json, ("Contracts", ">Count"), found.items())
+
+
+def suspend(
+    name: NameArgument, lift: Annotated[bool, typer.Option("--lift", help="Undo it.")] = False
+) -> None:
+    """Stop a shop from placing asks. It can still finish its contracts."""
+    with operating() as gateway:
+        gateway.call("DELETE" if lift else "PUT", f"participants/{step(name)}/suspension")
+    say(f"{name} can place asks again." if lift else f"{name} is suspended.")
+
+
+def erase(name: NameArgument) -> None:
+    """Erase a revoked participant's details, messages, limits, machines, inbox and files, for good."""
+    with operating() as gateway:
+        gateway.call("POST", f"participants/{step(name)}/erasure")
+    say(f"{name} is erased.")
 
 
 def _target(name: str, path: Path | None) -> Path:

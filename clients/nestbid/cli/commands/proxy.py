@@ -10,7 +10,7 @@ import typer
 from nestbid.auction.items import Role
 from nestbid.auction.money import Currency
 from nestbid.auction.phases import Phase
-from nestbid.cli.options import AuctionArgument, CredentialsOption
+from nestbid.cli.options import AuctionArgument, CredentialsOption, split_limit
 from nestbid.cli.output import TAKE_PART, JsonFlag, print_json, progress, warn
 from nestbid.cli.running import as_participant
 from nestbid.errors import InputError
@@ -46,7 +46,7 @@ def proxy(
 
     if file is None and not limit:
         raise InputError("Give a table with a limit column, or --limit ID=AMOUNT.")
-    typed = dict(map(_split_limit, limit or ()))
+    typed = dict(map(split_limit, limit or ()))
 
     async def bid(client: "Client") -> "Standing":
         standing = await client.recent_standing(auction)
@@ -69,13 +69,6 @@ def proxy(
     final = as_participant(credentials, bid)
     if as_json:
         print_json(final.model_dump(mode="json", exclude_none=True))
-
-
-def _split_limit(text: str) -> tuple[str, str]:
-    item_id, _, amount = text.rpartition("=")
-    if not item_id:
-        raise InputError(f"--limit: {text[:80]!r} is not of the form ID=AMOUNT")
-    return item_id, amount.strip()
 
 
 async def _place_missing(client: "Client", standing: "Standing", entries: "Sequence[Entry]") -> None:

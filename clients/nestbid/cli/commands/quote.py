@@ -59,7 +59,7 @@ def quote(
         raise InputError(f"{asks} exists, and may hold your edits; name another with --out, or add --force")
     share = _parse_markup(markup)
     listed = _fetch(auction, catalogue, credentials)
-    fleet, money = read_machines(machines, _choose_currency(currency, listed.currency), warn)
+    fleet, money, *_ = read_machines(machines, _choose_currency(currency, listed.currency), warn)
     orders, today, drawings = listed.orders, date.today(), {}
     result = quoting.quote(fleet, orders, today, share, asks_per_slot, listed.shapes)
     if result.asks:

@@ -4,16 +4,14 @@ from typing import Annotated
 
 import typer
 
+from nestbid.cli.gateway import local_url
 from nestbid.cli.options import parse_duration_s
 from nestbid.cli.output import OPERATE, JsonFlag, print_json, progress, say
 from nestbid.cli.running import as_operator
 from nestbid.errors import InputError
-from nestbid.service_table import GATEWAY, PORTS
 
 NameArgument = Annotated[str | None, typer.Argument(metavar="[NAME]", help="A participant.")]
 OperatorFlag = Annotated[bool, typer.Option("--operator", help="The operator, in place of a participant.")]
-# `nestbid up` leaves its gateway's address in this file of NESTBID_HOME.
-ADDRESS_FILE = "gateway.url"
 
 
 def register(app: typer.Typer) -> None:
@@ -42,7 +40,7 @@ def new(
         raise InputError("--expires: give a length above zero, such as 12h or 30d")
     if person is not None and not (operator and person.isprintable() and 0 < len(person.strip()) <= 64):
         raise InputError("--name goes with --operator, and has 1 to 64 printable characters")
-    url = public_url() or _local_url()
+    url = public_url() or local_url()
     token = as_operator(lambda connected: issue_token(connected, name, life_s, person))
     if as_json:
         print_json({"token": token, "link": sign_in_link(url, token)})
@@ -63,13 +61,3 @@ def revoke(name: NameArgument = None, operator: OperatorFlag = False) -> None:
 def _require_one(name: str | None, operator: bool) -> None:
     if (name is not None) == operator:
         raise InputError("Give either a participant's name or --operator.")
-
-
-def _local_url() -> str:
-    from nestbid.runtime.settings import load_settings
-
-    settings = load_settings()
-    address = settings.home.expanduser() / ADDRESS_FILE
-    if settings.kafka_bootstrap is None and address.is_file():
-        return address.read_text().strip()
-    return f"http://127.0.0.1:{settings.http_port or PORTS[GATEWAY]}"

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from nestbid.cli.commands.token import ADDRESS_FILE
+from nestbid.cli.gateway import ADDRESS_FILE
 from nestbid.cli.output import OPERATE, out, progress, say, table
 from nestbid.cli.running import stop_cleanly_on_signals
-from nestbid.service_table import CORE_SERVICES, GATEWAY, PORTS
+from nestbid.service_table import CORE_SERVICES, GATEWAY, HOSTED_PROXY, PORTS
 
 _FIRST_PORT = PORTS["order-intake"]
 
@@ -30,7 +30,7 @@ def up(
     """Run a local Kafka and all services until Ctrl-C. Their data stays in NESTBID_HOME between runs."""
     from nestbid.local.home import Home
     from nestbid.local.platform import LocalPlatform, Plan
-    from nestbid.local.ports import require_free
+    from nestbid.local.ports import is_free, require_free
     from nestbid.runtime.settings import load_settings
 
     home = load_settings().home
@@ -40,6 +40,9 @@ def up(
     require_free(port, "the web pages", "--port")
     for name, number in ports.items():
         require_free(number, name, "--metrics-port")
+    # The first release took four ports, and something else may have the fifth.
+    if is_free(fifth := PORTS[HOSTED_PROXY] - _FIRST_PORT + metrics_port) and fifth not in (port, kafka_port):
+        ports[HOSTED_PROXY] = fifth
     stop_cleanly_on_signals()
     plan = Plan(kafka_port=kafka_port, service_ports=ports | {GATEWAY: port})
     with contextlib.suppress(KeyboardInterrupt), LocalPlatform(home, plan, progress) as platform:

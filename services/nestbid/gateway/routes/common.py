@@ -1,5 +1,7 @@
 """What routes share: who is calling, the auction named, the idempotency key, and paging."""
 
+import asyncio
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
@@ -11,15 +13,24 @@ from nestbid.gateway.callers import Caller
 from nestbid.gateway.context import Context
 from nestbid.gateway.exchange import Exchange
 from nestbid.gateway.limits import MAX_PAGE_ITEMS
+from nestbid.gateway.office.office import Office
 from nestbid.gateway.problems import Problem, reading
 from nestbid.gateway.schemas import Page
 from nestbid.ledger.fold import Ledger
+from nestbid.marketplace.documents import Document
+from nestbid.marketplace.store import Store
 from nestbid.operator.operator import Operator
 from nestbid.runtime.logs import log
 from nestbid.wire.base import NAME_PATTERN
 from nestbid.wire.submissions import SUBMISSION_ID_PATTERN, new_id
 
 T = TypeVar("T")
+D = TypeVar("D", bound=Document)
+_RESULTS_S = 2
+TABLE_TYPES = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 # The guard has checked the token already. This puts the scheme into the OpenAPI document.
 _BEARER = HTTPBearer(scheme_name="token", auto_error=False)
 
@@ -34,10 +45,10 @@ class Router(APIRouter):
 
 def only(*roles: str) -> Any:
     async def caller(request: Request, _: Annotated[object, Depends(_BEARER)]) -> Caller:
-        found: Caller = request.scope["caller"]
-        if found.role not in roles:
+        known: Caller = request.scope["caller"]
+        if known.role not in roles:
             raise Problem(403, "wrong_role", f"This needs the token of: {', '.join(roles)}.")
-        return found
+        return known
 
     return Depends(caller)
 
@@ -83,6 +94,37 @@ async def _ledger(auction: PathName, exchange: TheExchange) -> Ledger:
 TheLedger = Annotated[Ledger, Depends(_ledger)]
 
 
+async def _office(exchange: TheExchange) -> Office:
+    """It is as new as the request, with the results of auctions that have just ended, if they come soon."""
+    async with reading():
+        office = await exchange.door.enter()
+        await office.store.catch_up()
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_RESULTS_S):
+                await office.closer.settle_urgent()
+    return office
+
+
+TheOffice = Annotated[Office, Depends(_office)]
+
+
+async def _known(participant: PathName, exchange: TheExchange) -> str:
+    async with reading():
+        await exchange.registry.catch_up()
+    if participant not in exchange.registry.participants:
+        raise Problem(404, "not_found", f"There is no participant {participant}.")
+    return participant
+
+
+Known = Annotated[str, Depends(_known)]
+
+
+def found(thing: T | None, what: str) -> T:
+    if thing is None:
+        raise Problem(404, "not_found", f"There is no such {what}.")
+    return thing
+
+
 async def _key(
     idempotency_key: Annotated[
         str | None, Header(pattern=SUBMISSION_ID_PATTERN, description="Makes the request safe to repeat")
@@ -103,6 +145,11 @@ class Paging:
         """`following` holds what comes after the cursor, with one item to spare if there is more."""
         items = list(following[: self.count])
         return Page(items=items, next=key(items[-1]) if len(following) > self.count else None)
+
+    def newest(self, store: Store, kind: type[D], tag: str, show: Callable[[D], T]) -> Page[T]:
+        own = store.find(kind, tag, before=self.after or "", count=self.count + 1, backwards=True)
+        page = own[: self.count]
+        return Page(items=list(map(show, page)), next=page[-1].place if len(own) > self.count else None)
 
     def by_position(self, fixed: Sequence[Any], show: Callable[[Any], T]) -> Page[T]:
         """For lists that never change."""
@@ -131,3 +178,6 @@ def attachment(name: str) -> dict[str, str]:
 
 def binary(*media_types: str) -> dict[str, Any]:
     return {"content": {each: {"schema": {"type": "string", "format": "binary"}} for each in media_types}}
+
+
+FILE_BODY = {"requestBody": {"required": True, **binary("application/octet-stream")}}

@@ -7,10 +7,14 @@ from fastapi.responses import FileResponse
 
 from nestbid.auction.items import Item, Role
 from nestbid.auction.phases import Phase
+from nestbid.gateway.exchange import Exchange
+from nestbid.gateway.problems import reading
 from nestbid.gateway.routes.common import Router, Supplier, TheContext, TheLedger, ThePaging, binary
 from nestbid.gateway.routes.uploads import part_response
 from nestbid.gateway.schemas import Page, WonJob
 from nestbid.ledger.fold import Ledger
+from nestbid.marketplace.contracts import VOID, Contract
+from nestbid.marketplace.documents import auction_tag
 
 router = Router(tags=["Buyers and suppliers"])
 
@@ -31,7 +35,7 @@ async def list_jobs(
             order=str(item.listed_as), ask=ask.id, job=order.job, files=len(order.files), step_files=exact
         )
 
-    return paging.by_position(_won(ledger, caller.name), show)
+    return paging.by_position(await _won(ledger, caller.name, context.exchange), show)
 
 
 @router.get(
@@ -49,15 +53,21 @@ async def download_job_file(
 ) -> FileResponse:
     """A part file of an order that you have won, with nothing but its shape: an STL in mm, or its STEP."""
     path = None
-    for _, item in _won(ledger, caller.name):
+    for _, item in await _won(ledger, caller.name, context.exchange):
         files = ledger.entries.orders[item.owner][item.id].files
         if item.listed_as == order and number <= len(files):
             path = context.files.find(item.owner, files[number - 1], f".{kind}")
     return part_response(path, f"{ledger.id}-{order}-{number}")
 
 
-def _won(ledger: Ledger, supplier: str) -> list[tuple[Item, Item]]:
+async def _won(ledger: Ledger, supplier: str, exchange: Exchange) -> list[tuple[Item, Item]]:
+    """Each order with its ask. A provisional winner has won nothing, nor has one that gave the work up."""
     if ledger.auction.phase is not Phase.ENDED:
         return []
-    asks = ledger.auction.book.owned(Role.SUPPLIER, supplier).values()
-    return [(ask, order) for ask in asks if ask.winning for order in ask.bundle]
+    void = set()
+    if ledger.terms.contracts:
+        async with reading():
+            await (store := (await exchange.door.enter()).store).catch_up()
+        void = {each.listed_as for each in store.find(Contract, auction_tag(ledger.id)) if each.state in VOID}
+    asks = (ask for ask in ledger.auction.book.owned(Role.SUPPLIER, supplier).values() if ask.winning)
+    return [(ask, order) for ask in asks for order in ask.bundle if order.listed_as not in void]

@@ -8,6 +8,7 @@ from fastapi import Query, Response
 from nestbid.auction.refusals import Reason, Refused
 from nestbid.gateway.problems import Problem, writing
 from nestbid.gateway.routes.common import (
+    TABLE_TYPES,
     Key,
     PathName,
     Router,
@@ -28,10 +29,6 @@ from nestbid.wire.log import SteerAction
 router = Router(tags=["Operator"], dependencies=[only("operator")])
 # A command replays its auction before it is sent.
 _COMMAND_S = 60
-_TABLE_TYPES = {
-    "csv": "text/csv",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-}
 
 
 @router.post("/auctions")
@@ -93,7 +90,7 @@ async def list_winners(number: int, ledger: TheLedger, paging: ThePaging) -> Pag
 
 
 @router.get(
-    "/auctions/{auction}/settlement", response_class=Response, responses={200: binary(*_TABLE_TYPES.values())}
+    "/auctions/{auction}/settlement", response_class=Response, responses={200: binary(*TABLE_TYPES.values())}
 )
 async def export_settlement(
     ledger: TheLedger, kind: Annotated[Literal["csv", "xlsx"], Query(alias="format")] = "csv"
@@ -106,4 +103,4 @@ async def export_settlement(
         raise Refused(Reason.WRONG_PHASE, "only an ended auction has a settlement")
     name = f"{ledger.id}-settlement.{kind}"
     content = await asyncio.to_thread(render_settlement, name, ledger.id, settlement)
-    return Response(content, media_type=_TABLE_TYPES[kind], headers=attachment(name))
+    return Response(content, media_type=TABLE_TYPES[kind], headers=attachment(name))

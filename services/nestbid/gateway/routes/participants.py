@@ -2,16 +2,19 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Query, Request
+from fastapi import Query, Request
 
+from nestbid.auction.items import Role
 from nestbid.client.credentials import Credentials
 from nestbid.gateway.exchange import Exchange
 from nestbid.gateway.problems import Problem, reading, writing
 from nestbid.gateway.routes.common import (
+    Known,
     PathName,
     Router,
     TheContext,
     TheExchange,
+    TheOffice,
     TheOperator,
     ThePaging,
     only,
@@ -28,6 +31,7 @@ from nestbid.gateway.schemas import (
 from nestbid.operator import webhooks
 from nestbid.operator.tokens import new_token, token_tombstones
 from nestbid.runtime.links import sign_in_link
+from nestbid.wire.registry import Suspension, registry_record, tombstone
 
 router = Router(tags=["Operator"], dependencies=[only("operator")])
 # Creating topics, users and ACLs takes several calls to the cluster.
@@ -40,20 +44,15 @@ async def _is_known(exchange: Exchange, participant: str) -> bool:
     return participant in exchange.registry.participants
 
 
-async def _known(participant: PathName, exchange: TheExchange) -> str:
-    if not await _is_known(exchange, participant):
-        raise Problem(404, "not_found", f"There is no participant {participant}.")
-    return participant
-
-
-Known = Annotated[str, Depends(_known)]
-
-
 def _entry(exchange: Exchange, name: str) -> ParticipantEntry:
     found, webhook = exchange.registry.participants[name], exchange.registry.webhooks.get(name)
     revoked = found.revoked_ms is not None
     return ParticipantEntry(
-        id=name, role=found.role, revoked=revoked, webhook=webhook.url if webhook else None
+        id=name,
+        role=found.role,
+        revoked=revoked,
+        webhook=webhook.url if webhook else None,
+        suspended=name in exchange.registry.suspended,
     )
 
 
@@ -133,3 +132,32 @@ async def remove_webhook(name: Known, operator: TheOperator) -> None:
     """Stop a participant's webhooks."""
     async with writing():
         await webhooks.remove_webhook(operator, name)
+
+
+@router.put("/participants/{participant}/suspension", status_code=204)
+async def suspend(name: Known, operator: TheOperator, exchange: TheExchange) -> None:
+    """Stop a shop from placing asks. It can still finish its contracts."""
+    if exchange.registry.participants[name].role is not Role.SUPPLIER:
+        raise Problem(422, "bad_input", f"{name} is a buyer. Only a shop can be suspended.")
+    async with writing():
+        await exchange.register([registry_record(Suspension(id=name, by=operator.by))])
+
+
+@router.delete("/participants/{participant}/suspension", status_code=204)
+async def lift_suspension(name: Known, _: TheOperator, exchange: TheExchange) -> None:
+    """Let a suspended shop place asks again."""
+    async with writing():
+        await exchange.register([tombstone(Suspension(id=name))])
+
+
+@router.post("/participants/{participant}/erasure")
+async def erase(
+    name: Known, operator: TheOperator, exchange: TheExchange, office: TheOffice
+) -> ParticipantEntry:
+    """Erase a revoked participant's personal data and files. This cannot be undone."""
+    if exchange.registry.is_active(name):
+        raise Problem(409, "wrong_state", f"Revoke {name} before you erase it.")
+    async with writing(timeout_s=_ADMIN_S):
+        await office.eraser.erase(name, operator.by)
+        await exchange.registry.catch_up()
+    return _entry(exchange, name)

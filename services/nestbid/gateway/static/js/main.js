@@ -1,15 +1,52 @@
 // Signs in, chooses the page for the address, and draws the frame around it.
 
+import { requestPage } from "./buyer/requests.js";
+import { contractsPage } from "./contracts/list.js";
+import { contractPage } from "./contracts/page.js";
+import { TITLES } from "./contracts/words.js";
 import { call, stalled } from "./core/api.js";
 import { h, redraw, start } from "./core/dom.js";
 import { closeDialog, overlays } from "./core/overlays.js";
 import { rememberToken, session, signOut } from "./core/session.js";
-import { badge, button, empty, loading } from "./core/widgets.js";
+import { badge, button, empty, link, loading } from "./core/widgets.js";
 import { auctionPage } from "./pages/auction.js";
 import { auctionsPage } from "./pages/auctions.js";
+import { buyerHome, shopHome } from "./pages/home.js";
+import { materialsPage } from "./pages/materials.js";
 import { newAuctionPage } from "./pages/new-auction.js";
+import { overviewPage } from "./pages/overview.js";
 import { participantsPage } from "./pages/participants.js";
+import { profilePage } from "./pages/profile.js";
+import { schedulePage } from "./pages/schedule.js";
 import { signInPage } from "./pages/sign-in.js";
+import { statementPage } from "./pages/statement.js";
+import { machinesPage } from "./supplier/machines.js";
+
+const NAME = /^[a-z0-9][a-z0-9-]{0,63}$/;
+// By role and path: each page in the menu, with its title.
+const shared = (role) => ({
+  contracts: [TITLES[role], contractsPage],
+  statement: [role === "operator" ? "Totals" : "Statement", (signal) => statementPage(null, signal)],
+  auctions: ["Auctions", auctionsPage],
+  profile: ["Your details", (signal) => profilePage(null, signal)],
+});
+const MENUS = {
+  buyer: { "": ["Requests", buyerHome], ...shared("buyer") },
+  supplier: { "": ["Home", shopHome], machines: ["Machines", machinesPage], ...shared("supplier") },
+  operator: {
+    "": ["Overview", overviewPage],
+    participants: ["Participants", participantsPage],
+    materials: ["Materials", materialsPage],
+    ...shared("operator"),
+  },
+};
+const OPERATORS_FORMS = {
+  new: ["New auction", newAuctionPage],
+  "new-schedule": ["New schedule", (signal) => schedulePage(null, signal)],
+};
+// The pages of one thing, whose name follows in the path.
+const NAMED = { auctions: auctionPage, contracts: contractPage };
+const OPERATORS_NAMED = { schedules: schedulePage, statement: statementPage, profile: profilePage };
 
 let page = loading;
 let visit = new AbortController();
@@ -43,17 +80,17 @@ function takeTokenFromAddress() {
 
 function choosePage(signal) {
   if (!session.me) return [signInPage(), "Sign in"];
-  const path = location.hash.slice(2);
-  const auction = /^auctions\/([a-z0-9][a-z0-9-]{0,47})$/.exec(path)?.[1];
-  const isOperator = session.me.role === "operator";
-  if (auction) return [auctionPage(auction, signal), auction];
-  if (path === "") return [auctionsPage(signal), "Auctions"];
-  if (path === "new" && isOperator) return [newAuctionPage(), "New auction"];
-  if (path === "participants" && isOperator) return [participantsPage(signal), "Participants"];
-  return [
-    () => h("div.card", empty("There is no such page", h("a", { href: "#/" }, "Go to the auctions"))),
-    "Not found",
-  ];
+  const { role } = session.me;
+  const [, section, name] = /^([^/]*)\/?(.*)$/.exec(location.hash.slice(2));
+  const isOperator = role === "operator";
+  const pick = (...tables) => tables.find((each) => each && Object.hasOwn(each, section))?.[section];
+  const [title, plain] = (!name && pick(MENUS[role], isOperator && OPERATORS_FORMS)) || [];
+  const named = NAME.test(name) && pick(NAMED, isOperator && OPERATORS_NAMED);
+  if (plain) return [plain(signal), title];
+  if (named) return [named(name, signal), name];
+  if (name && section === "requests" && role === "buyer")
+    return [requestPage(decodeURIComponent(name), signal), "Request"];
+  return [() => h("div.card", empty("There is no such page", link("", "Go to the start"))), "Not found"];
 }
 
 function show(view, title) {
@@ -64,8 +101,9 @@ function show(view, title) {
 }
 
 function topBar({ role, participant }) {
-  const atParticipants = location.hash === "#/participants";
-  const link = (href, text, isCurrent) => h("a", { href, "aria-current": isCurrent && "page" }, text);
+  const section = location.hash.slice(2).split("/")[0];
+  const current = Object.hasOwn(MENUS[role], section) ? section : "";
+  const entry = ([path, [title]]) => link(path, title, { "aria-current": path === current && "page" });
   return h(
     "header.top",
     h(
@@ -76,15 +114,11 @@ function topBar({ role, participant }) {
         h("img", { src: "static/icon.svg", alt: "", width: 26, height: 26 }),
         "nestbid",
       ),
-      h(
-        "nav",
-        link("#/", "Auctions", !atParticipants),
-        role === "operator" && link("#/participants", "Participants", atParticipants),
-      ),
+      h("nav", Object.entries(MENUS[role]).map(entry)),
       h(
         "div.who",
         h("strong.small", participant ?? "Operator"),
-        participant && badge(role),
+        participant && badge(role === "buyer" ? "buyer" : "shop"),
         button("Sign out", () => signOut(), { class: "quiet" }),
       ),
     ),

@@ -17,8 +17,8 @@ export class Autobid {
   }
 
   covers(item) {
-    const { limits } = this.bidder;
-    return limits.automatic && limits.byId.has(item.id);
+    const { limits, handover } = this.bidder;
+    return limits.automatic && limits.byId.has(item.id) && !handover.covers(item);
   }
 
   due() {
@@ -47,7 +47,10 @@ export class Autobid {
   async answer() {
     const { bidder } = this;
     const { standing } = bidder;
-    const moves = chooseMoves(standing, bidder.limits.byId, bidder.currency);
+    const own = new Set(this.due().map((item) => item.id));
+    const moves = chooseMoves(standing, bidder.limits.byId, bidder.currency).filter((move) =>
+      own.has(move.id),
+    );
     const moved = new Set(moves.map((move) => move.id));
     const due = this.due();
     const holds = due.map((item) => item.id).filter((id) => !moved.has(id));
@@ -88,14 +91,17 @@ export class Autobid {
         h(
           "label.switch",
           h("input", { type: "checkbox", checked: limits.automatic, onchange }),
-          "Bid automatically",
+          "Bid from this page",
         ),
         h(
           "p.small",
           text,
           "Limits stay in this browser. ",
           limits.automatic && without > 0 && `You answer for ${without} with no limit yourself. `,
-          limits.automatic && standing.guided && words.item === "ask" && "It adds no asks in a reopening. ",
+          limits.automatic &&
+            standing.guided &&
+            words.route === "asks" &&
+            "It adds no offers when more are invited. ",
           !limits.isStored && "This browser cannot store them, so a reload loses them.",
         ),
       ),

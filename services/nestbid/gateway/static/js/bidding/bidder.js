@@ -9,14 +9,15 @@ import { inTab } from "../core/storage.js";
 import { Task } from "../core/widgets.js";
 import { isOver } from "../core/words.js";
 import { Autobid } from "./autobid.js";
+import { Handover } from "./handover.js";
 import { Limits, scopeOf } from "./limits.js";
 import { directionOf } from "./strategy.js";
 
 // Even at three bytes to a character, this stays below the largest submission.
 const BATCH_CHARS = 280_000;
 const SIDES = {
-  buyer: { item: "order", price: "bid", move: "Raise" },
-  supplier: { item: "ask", price: "price", move: "Lower" },
+  buyer: { item: "order", route: "orders", price: "bid", move: "Raise" },
+  supplier: { item: "offer", route: "asks", price: "price", move: "Lower" },
 };
 const TOO_LATE = "That came too late: the auction has moved on, and nothing was changed.";
 
@@ -32,6 +33,8 @@ export class Bidder {
     this.currency = new Currency(status.terms.currency);
     this.limits = new Limits(status, this.currency, signal, () => this.standing && this.autobid.consider());
     this.autobid = new Autobid(this);
+    this.handover = new Handover(this, status);
+    this.terms = status.terms;
     this.scope = scopeOf(status);
     this.drafts = inTab.get(`drafts/${this.scope}`, {});
     const keepDrafts = () => inTab.set(`drafts/${this.scope}`, this.drafts);
@@ -116,12 +119,32 @@ export class Bidder {
 
   /** Under the guided rules, a bid that sits out once too often can never move again. */
   async mayHold() {
-    const text = "You have no round left to sit out. A held bid can still win, but can never be raised again.";
+    const text =
+      "You have no round left to sit out. A held bid can still win, but can never be raised again.";
     return this.standing.spare_rounds !== 0 || confirm("Hold for good?", text, "Hold for good");
   }
 
   has(id) {
     return this.standing.items.some((item) => item.id === id);
+  }
+
+  /** Places a form's item. `editing` is the name that it had, if it was placed before. */
+  async place(entry, editing, limit) {
+    const { item, route } = this.words;
+    if (entry.id !== editing && this.has(entry.id))
+      throw new Error(
+        `You already have an ${item} called ${entry.id}. Choose another name, or edit that one.`,
+      );
+    const isRenamed = editing && editing !== entry.id && this.has(editing);
+    this.limits.set([[entry.id, limit]]);
+    await this.submit(route, { [route]: [entry] });
+    if (isRenamed) await this.withdraw(editing);
+    await this.handover.keepUp();
+  }
+
+  async withdraw(id) {
+    await this.submit("withdrawals", { ids: [id] });
+    this.limits.set([[id, ""]]);
   }
 
   unsent() {

@@ -28,7 +28,7 @@ export class Import {
   stretch = new Stretch(10);
 
   constructor(bidder, describe) {
-    Object.assign(this, { bidder, describe, route: `${bidder.words.item}s` });
+    Object.assign(this, { bidder, describe, route: bidder.words.route });
   }
 
   async read(file, files = []) {
@@ -51,8 +51,13 @@ export class Import {
     const { rows } = bidder.drafts.table;
     // First, so that a reload while the rows are on their way does not lose them.
     bidder.limits.set(rows.map((row) => [row.id, this.limitOf(row)]).filter(([, limit]) => limit));
-    await bidder.submitAll(this.route, this.route, rows.map((row) => bidder.forThisAuction(row)));
+    await bidder.submitAll(
+      this.route,
+      this.route,
+      rows.map((row) => bidder.forThisAuction(row)),
+    );
     bidder.drafts.table = null;
+    await bidder.handover.keepUp();
     toast(`Placed ${count(rows.length, bidder.words.item)}`);
   }
 

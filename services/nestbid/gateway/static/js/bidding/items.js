@@ -22,9 +22,11 @@ export function itemsCard(bidder, side) {
     { filter: "all" },
     new Map(),
   ];
-  const { words, currency, limits } = bidder;
+  const { words, currency, limits, handover } = bidder;
 
-  function limitInput({ id }) {
+  function limitInput(item) {
+    const { id } = item;
+    if (handover.isOurs(item)) return null;
     const onchange = ({ target }) => {
       const task = moves.task(id);
       try {
@@ -37,6 +39,7 @@ export function itemsCard(bidder, side) {
       } catch (error) {
         task.error = `Limit: ${error.message}`;
       }
+      handover.task.queue(() => handover.keepUp());
     };
     const oninput = ({ target }) => typedLimits.set(id, target.value);
     const value = typedLimits.get(id) ?? limits.text(id);
@@ -53,8 +56,7 @@ export function itemsCard(bidder, side) {
   function editing(item) {
     const task = moves.task(item.id);
     const withdraw = async () => {
-      await bidder.submit("withdrawals", { ids: [item.id] });
-      limits.set([[item.id, ""]]);
+      await bidder.withdraw(item.id);
       toast(`Withdrew ${item.id}`);
     };
     return [
@@ -69,29 +71,33 @@ export function itemsCard(bidder, side) {
 
   function columns(standing) {
     const { phase } = standing;
-    const next = (item) => item.next_price && !standing.reopening && detail(`next ${grouped(item.next_price)}`);
-    const guide = (item) => item.guide && detail(`guide ${grouped(item.guide)}`);
+    const next = (item) =>
+      item.next_price && !standing.reopening && detail(`next ${grouped(item.next_price)}`);
+    const guide = (item) => item.guide && detail(`usual price ${grouped(item.guide)}`);
     const final = (name) => (item) => item[name] && grouped(item[name]);
     return [
-      [words.item === "order" ? "Order" : "Ask", "lead", side.describe],
-      ["Standing", "", (item) => standingBadge(item, standing)],
+      [words.item === "order" ? "Order" : "Offer", "lead", side.describe],
+      ["Where it stands", "", (item) => standingBadge(item, standing)],
       [
         `Your ${words.price} (${currency.code})`,
         "number",
         (item) => [h("strong", grouped(item.price)), next(item), guide(item)],
       ],
-      phase === "ended" && ["Rebate", "number", final("rebate")],
+      phase === "ended" && [bidder.role === "buyer" ? "Taken off" : "Added", "number", final("rebate")],
       phase === "ended" && [bidder.role === "buyer" ? "You pay" : "You receive", "number", final("amount")],
       !isOver(standing) && ["Private limit", "number", limitInput],
       !isOver(standing) && [
         phase === "updating" ? `Your next ${words.price}` : "Actions",
         "actions",
-        (item) => (phase === side.editPhase || item.added ? editing(item) : moves.view(item)),
+        (item) =>
+          !handover.isOurs(item) && (phase === side.editPhase || item.added)
+            ? editing(item)
+            : moves.view(item),
       ],
     ];
   }
 
-  // Few enough, while they are being placed, to leave the form below them in reach.
+  // While they are being placed, the newest few, which leaves the form below them in reach.
   const whilePlacing = new Stretch(6);
 
   return () => {
@@ -101,21 +107,27 @@ export function itemsCard(bidder, side) {
     if (!items.length) return null;
     const canFilter = items.length > 10 && standing.round > 0 && !isOver(standing);
     const rows = items.filter(FILTERS[canFilter ? shown.filter : "all"][1]);
+    if (standing.phase === side.editPhase) rows.reverse();
     const hasSlots = items.some((item) => item.slot);
     if (hasSlots || isOver(standing))
       rows.sort((a, b) => compare(a.slot ?? "", b.slot ?? "") || b.winning - a.winning);
     const slotOf = (item) =>
-      !hasSlots ? null : item.slot ? `Slot “${item.slot}”: at most one wins` : "No slot";
+      !hasSlots
+        ? null
+        : item.slot
+          ? `For the build “${item.slot}”: at most one wins`
+          : "For no build in particular";
     const choices = Object.entries(FILTERS).map(([value, [text]]) => [value, text]);
     return h(
       "section.card.stack",
       { "aria-label": `Your ${words.item}s` },
       h(
         "div.spread",
-        h("h2", `Your ${words.item}s`),
+        h("h2", `Your ${words.item}s (${items.length.toLocaleString("en")})`),
         canFilter && h("div.inline", field("Show", shown, "filter", { choices })),
       ),
-      !isOver(standing) && bidder.autobid.view(),
+      !isOver(standing) &&
+        !items.every(handover.isOurs) && [handover.view(), !handover.handed.size && bidder.autobid.view()],
       table(columns(standing), stretch.of(rows), (item) => item.id, slotOf),
       stretch.more(rows),
     );
@@ -126,7 +138,7 @@ const compare = (a, b) => (a > b) - (a < b);
 
 function standingBadge(item, { phase, round, guided }) {
   if (phase === "cancelled") return badge("Cancelled");
-  if (item.no_offer && !item.withdrawn) return [badge("No offer"), detail("No supplier has priced it")];
+  if (item.no_offer && !item.withdrawn) return [badge("No offer"), detail("No shop has priced it")];
   if (phase === "ended") return item.winning ? badge("Won", "good") : badge("Not won");
   if (round === 0 || item.added) return badge("Placed", "live");
   const found = item.winning

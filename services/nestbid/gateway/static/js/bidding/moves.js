@@ -25,7 +25,7 @@ export class Moves {
     const task = this.task(item.id);
     const isOpen = standing.phase === "updating" && !standing.reopening;
     if (!isOpen || item.winning || item.frozen || item.no_offer) return task.alert();
-    if (this.bidder.autobid.covers(item))
+    if (this.bidder.autobid.covers(item) || this.bidder.handover.covers(item))
       return [h("div.row", h("span.soft.small", "Automatic")), task.alert()];
     // What was typed belongs to one price in one round, and never carries over to the next.
     const draftKey = `move ${standing.round} ${item.price} ${item.id}`;
@@ -47,8 +47,7 @@ export class Moves {
           ...named(`New ${words.price} for`),
         }),
         h("button.primary", { "aria-disabled": task.busy, ...named(words.move) }, words.move),
-        !item.answered &&
-          task.button("Hold", () => this.hold(item, standing.round), named("Hold")),
+        !item.answered && task.button("Hold", () => this.hold(item, standing.round), named("Hold")),
         standing.rules !== "paper" &&
           task.button("Final", () => this.move(item, typed, true), {
             class: "quiet",

@@ -1,26 +1,24 @@
 // Tells a participant what the auction wants from it now.
 
 import { h } from "../core/dom.js";
-import { Task } from "../core/widgets.js";
+import { link, Task } from "../core/widgets.js";
 import { count } from "../core/words.js";
+import { isHostedOffer } from "./handover.js";
 import { isAwaited } from "./strategy.js";
 
 const BEFORE_ROUNDS = {
   buyer: {
     requesting: [
       "Place your orders",
-      "Suppliers will see each order’s size, material and date, but not your name, your bid or your files.",
+      "Shops will see each order’s size, material and date, but not your name, your bid or your files.",
     ],
-    asking: [
-      "Suppliers are pricing bundles",
-      "Orders are closed. The first round shows which of yours are winning.",
-    ],
+    asking: ["Shops are quoting", "Orders are closed. The first round shows which of yours are winning."],
   },
   supplier: {
-    requesting: ["Buyers are placing orders", "The catalogue appears here when orders close."],
+    requesting: ["Buyers are placing orders", "Their orders appear here when ordering closes."],
     asking: [
-      "Price the bundles you could print",
-      "Choose orders that share a plate, and ask one price for them all.",
+      "Quote for what you could print",
+      "Choose orders that share a build, and offer one price for them all.",
     ],
   },
 };
@@ -38,7 +36,9 @@ export function turnCard(bidder) {
   function moveAll({ items, round }) {
     const withinLimit = ({ id, next_price }) =>
       !limits.byId.has(id) || (limits.byId.get(id) - currency.parse(next_price)) * bidder.direction >= 0n;
-    const moves = items.filter((item) => isAwaited(item) && item.next_price && withinLimit(item));
+    const moves = items.filter(
+      (item) => isAwaited(item) && !bidder.handover.covers(item) && item.next_price && withinLimit(item),
+    );
     if (!moves.length)
       throw new Error("A full step would pass your limit. Make a final move below, or hold.");
     return bidder.submitAll(
@@ -52,32 +52,43 @@ export function turnCard(bidder) {
   function message(standing) {
     const { phase, items, round } = standing;
     const winning = items.filter((item) => item.winning);
-    const tally = `${winning.length} of ${count(items.length, words.item)}`;
+    // A shop makes many offers for each build, so how many of them win says nothing.
+    const held = winning.reduce((sum, item) => sum + (item.orders?.length ?? 0), 0);
+    const tally =
+      bidder.role === "buyer"
+        ? `${winning.length} of ${count(items.length, words.item)}`
+        : `${count(winning.length, "build")} with ${count(held, "order")}`;
+    const isLookedAfter = (item) => bidder.autobid.covers(item) || bidder.handover.covers(item);
+    if (round === 0 && phase === "asking" && items.some(isHostedOffer))
+      return ["The exchange has quoted for you", "You can leave orders out below until offers close."];
     const score = winning.length ? `You are winning ${tally}` : `None of your ${words.item}s is winning`;
     if (round === 0 && phase in BEFORE_ROUNDS[bidder.role]) return BEFORE_ROUNDS[bidder.role][phase];
     if (phase === "cancelled")
       return ["The operator cancelled this auction", "Nothing was traded, and nobody pays."];
-    if (standing.reopening?.answered === false) {
+    if (standing.reopening?.answered === false && !(items.length && items.every(bidder.handover.covers))) {
       const { unserved, asks_per_slot } = standing.reopening;
-      const advice = `Prices have settled. You may add up to ${asks_per_slot} asks for each slot, and rounds then go on.`;
-      return [`Your turn. ${count(unserved.length, "order")} still unserved`, advice, "yours"];
+      const advice = `Prices have settled. You may add up to ${asks_per_slot} offers for each build, and rounds then go on.`;
+      return [`Your turn. ${count(unserved.length, "order")} without a shop`, advice, "yours"];
     }
     if (standing.reopening)
-      return ["Suppliers may add bundles", `${score}. If nobody adds one, the auction ends.`];
+      return ["Shops may add offers", `${score}. If nobody adds one, the auction ends.`];
     if (!items.length)
       return [
         `You have no ${words.item}s in this auction`,
         phase === "ended" ? "It has ended." : `It takes no new ${words.item}s.`,
       ];
     if (phase === "clearing") return ["Working out the winners", "The new round appears here by itself."];
-    if (phase === "ended" && !winning.length)
-      return ["You won nothing this time", `None of your ${words.item}s traded, so nothing is owed.`];
+    if (phase === "ended" && !winning.length) return ["You won nothing this time", "Nothing is owed."];
     if (phase === "ended") {
       const total = currency.show(currency.sum(winning.map((item) => item.amount)));
-      return [`You won ${tally}`, `You ${bidder.role === "buyer" ? "pay" : "receive"} ${total} in all.`, "won"];
+      return [
+        `You won ${tally}`,
+        `You ${bidder.role === "buyer" ? "pay" : "receive"} ${total} in all.`,
+        "won",
+      ];
     }
-    const awaited = items.filter((item) => isAwaited(item) && !bidder.autobid.covers(item)).length;
-    if (!awaited && items.some((item) => bidder.autobid.covers(item))) return ["Bidding for you", `${score}.`];
+    const awaited = items.filter((item) => isAwaited(item) && !isLookedAfter(item)).length;
+    if (!awaited && items.some(isLookedAfter)) return ["Bidding for you", `${score}.`];
     if (!awaited)
       return [
         "Waiting for the others",
@@ -90,8 +101,12 @@ export function turnCard(bidder) {
   return () => {
     const { standing } = bidder;
     const [title, text, tone] = message(standing);
+    // What the exchange bids for is left to it.
+    const own = standing.items.filter((item) => isAwaited(item) && !bidder.handover.covers(item));
+    const isMixed = !standing.reopening && standing.items.some(bidder.handover.covers);
+    const held = isMixed ? { holds: own.map(({ id }) => id) } : { hold_rest: true };
     const holdAll = async () =>
-      (await bidder.mayHold()) && bidder.submit("answers", { round: standing.round, hold_rest: true });
+      (await bidder.mayHold()) && bidder.submit("answers", { round: standing.round, ...held });
     const buttons = () =>
       standing.reopening
         ? task.button("I have no more to add", holdAll)
@@ -104,6 +119,9 @@ export function turnCard(bidder) {
         "section.card.spread.turn",
         { class: tone },
         h("div", { role: "status" }, h("h2", title), h("p.soft", text)),
+        tone === "won" &&
+          bidder.terms.contracts &&
+          link("contracts", "See what happens next", { class: "button primary" }),
         tone === "yours" && h("div.row", buttons()),
       ),
       task.alert(),

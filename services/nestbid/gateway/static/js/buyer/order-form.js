@@ -1,16 +1,14 @@
 // Writes one order, or takes in a table of them.
 
 import { IMPORT_NOTE, isTable } from "../bidding/import.js";
+import { call } from "../core/api.js";
 import { h, redraw } from "../core/dom.js";
 import { toast } from "../core/overlays.js";
-import { button, dropZone, field, Task } from "../core/widgets.js";
-import { asPart, asShape, partCard, placedPart, typedPart, upload, uploadedParts } from "./parts.js";
+import { button, dropZone, field, Task, tick } from "../core/widgets.js";
+import { today } from "../core/words.js";
+import { asWork, FORMATS, partCard, placedPart, SHOWN, typedPart, upload, uploadedParts } from "./parts.js";
 
 const WISHES = { process: "Process", material: "Material", colour: "Colour", finish: "Finish" };
-const HINTS = {
-  process: ["SLS", "MJF", "SLM", "SLA", "FDM"],
-  material: ["PA12", "PA11", "TPU", "PLA", "AlSi10Mg", "316L", "Ti6Al4V"],
-};
 const blank = () => ({ id: "", price: "", limit: "", parts: [] });
 
 export class OrderForm {
@@ -18,15 +16,30 @@ export class OrderForm {
   placing = new Task();
   progress = "";
   table = null;
+  listed = { processes: [], materials: [] };
 
   constructor(bidder, tableImport) {
     Object.assign(this, { bidder, tableImport });
     bidder.drafts.order ??= blank();
+    call("GET", "materials", { signal: bidder.signal }).then(
+      (found) => (this.listed = found),
+      () => {},
+    );
   }
 
   edit({ id, price, job, files, shapes }) {
-    const parts = (job?.parts ?? []).map((part, index) => placedPart(part, files?.[index], shapes?.[index], index));
-    this.bidder.drafts.order = { ...job, id, price, limit: this.bidder.limits.text(id), parts };
+    const parts = (job?.parts ?? []).map((part, index) =>
+      placedPart(part, files?.[index], shapes?.[index], index),
+    );
+    this.bidder.drafts.order = {
+      ...job,
+      id,
+      editing: id,
+      price,
+      limit: this.bidder.limits.text(id),
+      parts,
+      shown: shapes?.[0]?.shown,
+    };
     document.getElementById("field-price")?.focus();
   }
 
@@ -77,19 +90,14 @@ export class OrderForm {
     const form = bidder.drafts.order;
     if (this.reading.busy) throw new Error("Wait until the files have been measured.");
     if (!form.parts.length) throw new Error("Add a part first: drop in its file, or type its dimensions.");
+    if (form.due && form.due < today()) throw new Error("The due date has passed.");
     const { price, limit } = bidder.readPrices(form);
     const id = form.id.trim();
-    // An order's files go by position with its first parts.
-    const [stored, typed] = [
-      form.parts.filter((part) => part.stored),
-      form.parts.filter((part) => !part.stored),
-    ];
-    const job = { parts: [...stored, ...typed].map(asPart) };
-    for (const name of [...Object.keys(WISHES), "due"]) job[name] = form[name]?.trim() || null;
-    bidder.limits.set([[id, limit]]);
-    const files = stored.map((part) => part.stored.id);
-    const order = { id, price, job, files, shapes: [...stored, ...typed].map(asShape) };
-    await bidder.submit("orders", { orders: [bidder.forThisAuction(order)] });
+    await bidder.place(
+      bidder.forThisAuction({ id, price, ...asWork(form.parts, form) }),
+      form.editing,
+      limit,
+    );
     bidder.drafts.order = blank();
     toast(`Placed ${id}`);
   }
@@ -98,16 +106,18 @@ export class OrderForm {
     const { bidder, reading, placing } = this;
     const form = bidder.drafts.order;
     const { code } = bidder.currency;
+    const names = (entries) => [...new Set(entries.map((each) => each.name))];
+    const hints = { process: names(this.listed.processes), material: names(this.listed.materials) };
     const wish = ([name, label]) =>
-      field(label, form, name, { maxlength: 64, placeholder: "Any", hints: HINTS[name] });
-    const isAmending = bidder.has(form.id.trim());
+      field(label, form, name, { maxlength: 64, placeholder: "Any", hints: hints[name] });
+    const isAmending = bidder.has(form.editing);
     return placing.form(
       "form.card.stack",
       () => this.place(),
-      h("h2", isAmending ? "Change an order" : "New order"),
+      h("h2", isAmending ? `Change ${form.editing}` : "New order"),
       dropZone(
         reading.busy ? this.progress : "Drop files here, or choose them",
-        "STL, STEP, 3MF, OBJ or PLY parts for one order, or a zip of them. Or a CSV or xlsx table of orders, and the part files that it names.",
+        `${FORMATS} parts for one order, or a zip of them. Or a CSV or xlsx table of orders, and the part files that it names.`,
         (files) => reading.queue(() => this.take(files)),
       ),
       this.table &&
@@ -125,7 +135,7 @@ export class OrderForm {
       ),
       h(
         "div.fields.wide",
-        field("Order name", form, "id", { required: true, maxlength: 64, help: "Suppliers do not see it." }),
+        field("Order name", form, "id", { required: true, maxlength: 64, help: "Shops do not see it." }),
         field(`Opening bid (${code})`, form, "price", {
           required: !bidder.opensAtZero(),
           placeholder: bidder.opensAtZero() && "0",
@@ -138,10 +148,11 @@ export class OrderForm {
         }),
       ),
       h("div.fields", Object.entries(WISHES).map(wish), field("Due", form, "due", { type: "date" })),
+      bidder.standing.takes_shapes && form.parts.some((part) => part.stored) && tick(SHOWN, form, "shown"),
       placing.alert(),
       h(
         "div.row",
-        placing.submit(isAmending ? "Replace order" : "Place order"),
+        placing.submit(isAmending ? "Save order" : "Place order"),
         button("Clear", () => (bidder.drafts.order = blank())),
       ),
       h("p.soft.small", IMPORT_NOTE),

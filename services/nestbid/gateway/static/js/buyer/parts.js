@@ -59,11 +59,22 @@ export function placedPart(part, file, shape, index) {
   return { key, name, keep, quantity: part.quantity, stored: { id: file, part, shape } };
 }
 
-export function asShape({ stored, keep }) {
-  return { ...stored?.shape, keep_orientation: Boolean(keep) };
+/** The job, files and shapes of an order or a request. Files go by position, so typed parts come last. */
+export function asWork(drafts, wishes) {
+  const stored = drafts.filter((part) => part.stored);
+  const parts = [...stored, ...drafts.filter((part) => !part.stored)];
+  const job = { parts: parts.map(asPart) };
+  for (const name of ["process", "material", "colour", "finish", "due"])
+    job[name] = wishes[name]?.trim() || null;
+  const shapes = parts.map((part) => ({
+    ...part.stored?.shape,
+    keep_orientation: Boolean(part.keep),
+    shown: Boolean(wishes.shown && part.stored),
+  }));
+  return { job, files: stored.map((part) => part.stored.id), shapes };
 }
 
-export function asPart(draft) {
+function asPart(draft) {
   const quantity = Number(draft.quantity);
   if (draft.stored) return { ...draft.stored.part, quantity };
   const size_mm = SIDES.map((side) => Number(draft[side]));
@@ -76,7 +87,8 @@ export function asPart(draft) {
 /** Read a file's parts again in another unit, and keep what was typed for each. */
 async function changeUnit(drafts, source, units) {
   const again = await uploadedParts(chosenFiles.get(source), units, source);
-  for (const draft of drafts) draft.stored = again.find(({ key }) => key === draft.key)?.stored ?? draft.stored;
+  for (const draft of drafts)
+    draft.stored = again.find(({ key }) => key === draft.key)?.stored ?? draft.stored;
 }
 
 export function partCard(draft, drafts, task, mayKeep) {
@@ -84,7 +96,11 @@ export function partCard(draft, drafts, task, mayKeep) {
   const onchange = ({ target }) => (draft.keep = target.checked);
   const keep =
     mayKeep &&
-    h("label.switch", h("input", { type: "checkbox", checked: Boolean(draft.keep), onchange }), "Print it this way up");
+    h(
+      "label.switch",
+      h("input", { type: "checkbox", checked: Boolean(draft.keep), onchange }),
+      "Print it this way up",
+    );
   const number = (label, name, props) =>
     field(label, draft, name, { id: `${name}-${draft.key}`, type: "number", required: true, ...props });
   const quantity = number("Quantity", "quantity", { min: 1, max: 100_000 });
@@ -135,3 +151,6 @@ export function partCard(draft, drafts, task, mayKeep) {
     ),
   );
 }
+
+export const FORMATS = "STL, STEP, 3MF, OBJ or PLY";
+export const SHOWN = "Let shops see a picture of it before they win. They get the file only by winning.";

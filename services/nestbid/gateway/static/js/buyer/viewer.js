@@ -1,28 +1,19 @@
-// Pictures of a buyer's own part files, drawn from the very copy that a winning supplier gets.
+// A picture of a buyer's own part file that can be turned, drawn from the very copy that a winning supplier gets.
 
 import { send } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { paint, readStl } from "./raster.js";
 
-const MAX_THUMBNAIL_BYTES = 10 * 2 ** 20;
 const KEY_TURNS = { ArrowLeft: [-0.2, 0], ArrowRight: [0.2, 0], ArrowUp: [0, -0.2], ArrowDown: [0, 0.2] };
 
-/** A picture is a nicety, so a file that is too large or gone leaves it blank. */
-async function load(file, maxBytes = Infinity) {
+/** A picture is a nicety, so a file that is gone leaves it blank. */
+async function load(file) {
   try {
-    const response = await send("GET", `files/${file}`);
-    if (Number(response.headers.get("Content-Length")) <= maxBytes)
-      return readStl(await response.arrayBuffer());
-    await response.body.cancel();
+    return readStl(await (await send("GET", `files/${file}`)).arrayBuffer());
   } catch (error) {
     console.warn(`No picture of ${file}: ${error.message}`);
   }
   return new Float32Array();
-}
-
-export function thumbnail(file) {
-  const mount = async (canvas) => paint(canvas, await load(file, MAX_THUMBNAIL_BYTES));
-  return h("canvas.thumb", { key: file, width: 144, height: 144, "aria-hidden": true, mount });
 }
 
 export function viewer(file, name) {

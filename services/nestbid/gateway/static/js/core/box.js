@@ -1,6 +1,25 @@
-// A picture of a part's bounding box, for orders whose shape is not ours to show.
+// Small pictures of parts: the one that the gateway drew, or else the part's bounding box.
 
-import { h } from "./dom.js";
+import { send } from "./api.js";
+import { h, redraw } from "./dom.js";
+
+const missing = new Set();
+
+export function picture(path, job) {
+  if (!path || missing.has(path)) return boxPicture(job);
+  async function mount(canvas) {
+    try {
+      const image = await createImageBitmap(await (await send("GET", path)).blob());
+      canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
+    } catch {
+      missing.add(path);
+      redraw();
+    }
+  }
+  return h("canvas.thumb", { key: path, width: 240, height: 240, "aria-hidden": true, mount });
+}
+
+export const ownPicture = ({ files, job }) => picture(files?.length && `files/${files[0]}?format=png`, job);
 
 export function boxPicture(job) {
   const [width, depth, height] = job?.parts?.[0]?.size_mm ?? [];

@@ -17,8 +17,22 @@ export function h(tag, props, ...children) {
 }
 
 export function start(root, view) {
-  draw = () => patchChildren(root, [view()]);
+  draw = () => {
+    const around = [];
+    for (let each = document.activeElement; each && each !== root; each = each.parentElement)
+      around.push(each);
+    patchChildren(root, [view()]);
+    keepPlace(around);
+  };
   redraw();
+}
+
+/** When the control that had the focus is gone, the keyboard goes on from where it stood. */
+function keepPlace(around) {
+  const place = around.find((each) => each.isConnected);
+  if (!place || place === around[0] || document.activeElement !== document.body) return;
+  if (place.tabIndex < 0) place.tabIndex = -1;
+  place.focus({ preventScroll: true });
 }
 
 export function redraw() {

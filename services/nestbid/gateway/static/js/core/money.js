@@ -29,8 +29,17 @@ export class Currency {
   }
 
   show(amount) {
-    return `${grouped(amount)}\u00a0${this.code}`;
+    return money(amount, this.code);
   }
 }
 
 export const grouped = (amount) => amount.replace(/^\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
+
+export const money = (amount, code) => `${amount.replace(/\d+/, grouped)}\u00a0${code}`;
+
+/** For a figure that is not a price. "1,250" is left for the gateway to refuse, as it could be either. */
+export const withPoint = (text) =>
+  text
+    .trim()
+    .replace(/^(\d+),(\d{1,2}|\d{4,})(?!\d)/, "$1.$2")
+    .replace(/^0,/, "0.");

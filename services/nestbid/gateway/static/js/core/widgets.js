@@ -56,7 +56,7 @@ export const bound = (state, name) => ({
   oninput: (event) => (state[name] = event.target.value),
 });
 
-/** A labelled input for `state[name]`. `choices` makes it a select, and `hints` offers values. */
+/** A labelled input for `state[name]`. `choices` makes it a select, `rows` a text area, and `hints` offers values. */
 export function field(label, state, name, { help, choices, hints, id = `field-${name}`, ...props } = {}) {
   const shared = { id, ...bound(state, name), "aria-describedby": help && `${id}-help`, ...props };
   return h(
@@ -68,7 +68,9 @@ export function field(label, state, name, { help, choices, hints, id = `field-${
           shared,
           choices.map(([value, text]) => h("option", { value }, text)),
         )
-      : h("input", { autocomplete: "off", list: hints && `${id}-hints`, ...shared }),
+      : props.rows
+        ? h("textarea", shared)
+        : h("input", { autocomplete: "off", list: hints && `${id}-hints`, ...shared }),
     hints &&
       h(
         "datalist",
@@ -78,6 +80,19 @@ export function field(label, state, name, { help, choices, hints, id = `field-${
     help && h("span.soft.small", { id: `${id}-help` }, help),
   );
 }
+
+export function tick(label, state, name, onchange = () => {}) {
+  const change = ({ target }) => onchange((state[name] = target.checked));
+  return h(
+    "label.tick",
+    h("input", { type: "checkbox", checked: Boolean(state[name]), onchange: change }),
+    label,
+  );
+}
+
+export const card = (title, ...content) =>
+  h("section.card.stack", { "aria-label": title }, h("h2", title), ...content);
+export const link = (path, text, props) => h("a", { href: `#/${path}`, ...props }, text);
 
 export function facts(tag, pairs, itemTag = "div") {
   return h(
@@ -115,8 +130,9 @@ export class Stretch {
   }
 
   more(rows) {
-    const text = `Show more (${(rows.length - this.shown).toLocaleString("en")} left)`;
-    return rows.length > this.shown && button(text, () => (this.shown += 2 * this.step));
+    const text = `Showing ${this.shown} of ${rows.length.toLocaleString("en")}`;
+    const more = button("Show more", () => (this.shown += Math.max(50, 2 * this.step)));
+    return rows.length > this.shown && h("div.spread.more", h("strong.small", text), more);
   }
 }
 

@@ -12,6 +12,7 @@ export const pieces = (parts) => parts.reduce((sum, part) => sum + part.quantity
 export const recipe = (job) =>
   [job?.process, job?.material, job?.colour, job?.finish].filter(Boolean).join(" · ");
 export const day = (iso) => new Date(`${iso}T12:00`).toLocaleDateString("en-GB", { dateStyle: "medium" });
+export const today = () => new Date().toLocaleDateString("sv");
 export const moment = (ms) =>
   new Date(ms).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
 
@@ -35,12 +36,43 @@ export function timeLeft(ms) {
   return hours ? `${hours} h ${minutes} min` : `${minutes}:${String(seconds % 60).padStart(2, "0")}`;
 }
 
+/** What a buyer needs to know of an auction's terms. */
+export function whatWeKeep({ guided, platform_share }) {
+  if (guided)
+    return `The exchange keeps a fee of up to ${guided.fee} of the shop’s price, which is part of what you pay. If you bid more than is needed, you pay less than your bid.`;
+  const share = Math.round(100 * Number(platform_share));
+  const kept = share === 100 ? "all" : `${share}%`;
+  return `Where bids add up to more than the shop’s price, the exchange keeps ${kept} of the difference.`;
+}
+
+export function describeTiming({ at, every_s, days, zone }) {
+  const [length, unit] = [
+    [86_400, "day"],
+    [3600, "hour"],
+    [60, "minute"],
+    [1, "second"],
+  ].find(([s]) => (every_s ?? 86_400) % s === 0);
+  const number = (every_s ?? 86_400) / length;
+  const often = !every_s && days ? "" : `every ${number === 1 ? unit : count(number, unit)}`;
+  const on = days && `on ${days.map((name) => name[0].toUpperCase() + name.slice(1)).join(", ")}`;
+  return [often, on, at && `${every_s < 86_400 ? "from" : "at"} ${at}`, (at || days) && `(${zone})`]
+    .filter(Boolean)
+    .join(" ");
+}
+
+export function describeClosing({ closes_ms, paused }, nowMs) {
+  if (paused) return "The next auction is paused";
+  return closes_ms > nowMs
+    ? `The next auction starts in ${timeLeft(closes_ms - nowMs)}`
+    : "The next auction is starting";
+}
+
 export function describePhase({ phase, round, paused, reopening }) {
   const text = {
     requesting: "Taking orders",
-    asking: "Taking asks",
-    clearing: `Clearing round ${round + 1}`,
-    updating: reopening ? "Taking more asks" : `Round ${round}`,
+    asking: "Shops are quoting",
+    clearing: `Deciding round ${round + 1}`,
+    updating: reopening ? "Taking more offers" : `Round ${round}`,
     ended: "Ended",
     cancelled: "Cancelled",
   }[phase];

@@ -5,6 +5,7 @@ import { h } from "../core/dom.js";
 import { detail, empty, loading, Stretch, Task } from "../core/widgets.js";
 import { count } from "../core/words.js";
 
+const MOST_BLOCKS = 30;
 const COLOURS = ["#a9b6ff", "#8fdcc0", "#ffcf87", "#f5a9c0", "#9ad7f5", "#d3b5f5", "#cbe08a", "#ffb49a"];
 
 export function allocationCard(path, currency, signal) {
@@ -22,7 +23,16 @@ export function allocationCard(path, currency, signal) {
 
   function holding(ask) {
     const describe = (order) =>
-      `${order.id} (${order.listed_as}) of ${order.buyer}: ${currency.show(order.price)}`;
+      order.isRest
+        ? order.id
+        : `${order.id} (${order.listed_as}) of ${order.buyer}: ${currency.show(order.price)}`;
+    let blocks = ask.orders;
+    if (blocks.length > MOST_BLOCKS) {
+      const byBid = blocks.toSorted((a, b) => Number(b.price) - Number(a.price));
+      const rest = byBid.slice(MOST_BLOCKS - 1);
+      const price = currency.sum(rest.map((order) => order.price));
+      blocks = [...byBid.slice(0, MOST_BLOCKS - 1), { id: `${rest.length} more`, price, isRest: true }];
+    }
     const share = (part, whole) => `${whole ? (100 * part) / whole : 100}%`;
     const block = (order) =>
       h(
@@ -31,7 +41,7 @@ export function allocationCard(path, currency, signal) {
           title: describe(order),
           style: {
             flexGrow: 1 + 1000 * (Number(order.price) / (bids(ask) || 1)),
-            background: colourOf(order.buyer),
+            background: order.isRest ? "#c9cddb" : colourOf(order.buyer),
           },
         },
         order.id,
@@ -43,15 +53,15 @@ export function allocationCard(path, currency, signal) {
         "div",
         h("strong", ask.supplier),
         detail(`${ask.id} at ${currency.show(ask.price)}`),
-        detail(`Surplus ${currency.show(ask.surplus)}`),
+        detail(`Bids are ${currency.show(ask.surplus)} above that`),
       ),
       h(
         "div.plate",
         {
           role: "img",
-          "aria-label": ask.orders.map(describe).join("; "),
+          "aria-label": blocks.map(describe).join("; "),
         },
-        ask.orders.map(block),
+        blocks.map(block),
         h("i", { style: { width: share(Number(ask.price), bids(ask)) } }),
       ),
     );
@@ -59,7 +69,7 @@ export function allocationCard(path, currency, signal) {
 
   function picture({ asks, round }, report) {
     if (!asks.length)
-      return empty("No ask wins in this round", "The bids on every bundle are still below its price.");
+      return empty("No offer wins in this round", "The bids on every build are still below its price.");
     const shown = stretch.of(asks);
     const buyers = [...new Set(shown.flatMap((ask) => ask.orders.map((order) => order.buyer)))].sort();
     const key = (buyer) => h("span.key", h("i", { style: { background: colourOf(buyer) } }), buyer);
@@ -70,11 +80,11 @@ export function allocationCard(path, currency, signal) {
       h(
         "div.row",
         buyers.length <= COLOURS.length && buyers.map(key),
-        h("span.key", h("i.price"), "The ask’s price"),
+        h("span.key", h("i.price"), "The shop’s price"),
       ),
       h(
         "p.soft.small",
-        `Each block is an order, as wide as its share of the bids; what lies past the price is surplus. ${unserved ? `No winning ask holds the other ${count(unserved, "order")}.` : "Every order is served."}`,
+        `Each block is an order, as wide as its share of the bids. ${unserved ? `No winning offer holds the other ${count(unserved, "order")}.` : "Every order is served."}`,
       ),
     ];
   }
@@ -94,7 +104,7 @@ export function allocationCard(path, currency, signal) {
       "section.card.stack",
       h(
         "div.spread",
-        h("h2", "Which ask holds which order"),
+        h("h2", "Which shop prints which order"),
         h(
           "label.row.small",
           `Round ${round}`,

@@ -8,7 +8,7 @@ import { count, isOver } from "../core/words.js";
 
 const ENDINGS = {
   settled: "No price moved any more.",
-  stalled: "The surplus did not rise for ten rounds.",
+  stalled: "The result did not improve for ten rounds.",
   round_limit: "It reached its limit of rounds.",
 };
 
@@ -16,28 +16,28 @@ function situation({ status, orders, asks, awaited }) {
   const none = (number, text) => (number ? "" : ` ${text}`);
   if (status.reopening)
     return {
-      title: `Reopening ${status.reopening}: waiting for ${count(awaited, "supplier")}`,
-      text: "Prices have settled, and suppliers may add asks for the orders that are unserved.",
-      advance: "Close reopening",
-      effect: "If nobody has added an ask, the auction ends.",
+      title: `More offers are invited: waiting for ${count(awaited, "shop")}`,
+      text: "Prices have settled, and shops may add offers for the orders that have no shop.",
+      advance: "Close offers",
+      effect: "If nobody has added an offer, the auction ends.",
     };
   return {
     requesting: {
       title: "Buyers are placing orders",
-      text: "Closing orders shows the catalogue to the suppliers.",
+      text: "Closing orders shows them to the shops.",
       advance: "Close orders",
       effect: `No order can be added or changed afterwards.${none(orders, "There are no orders yet.")}`,
     },
     asking: {
-      title: "Suppliers are placing asks",
-      text: "Closing asks starts the first round.",
-      advance: "Close asks",
-      effect: `No ask can be added or changed afterwards.${none(asks, "There are no asks yet, so the auction would end.")}`,
+      title: "Shops are quoting",
+      text: "Closing offers starts the first round.",
+      advance: "Close offers",
+      effect: `No offer can be added or changed afterwards.${none(asks, "There are no offers yet, so the auction would end.")}`,
     },
     clearing: { title: "Working out the winners", text: `The solver has up to ${status.terms.solve_s} s.` },
     updating: {
       title: awaited ? `Waiting for ${count(awaited, "answer")}` : "Everyone has answered",
-      text: "The round closes by itself once every losing order and ask has moved or held.",
+      text: "The round closes by itself once every losing order and offer has moved or held.",
       advance: "Close round",
       effect: status.terms.guided
         ? "Buyers who have not raised sit this round out, which can fix their bids for good."

@@ -19,7 +19,7 @@ export function settlementCard(path, currency) {
       ],
     ],
     ["Price", "number", amount("price")],
-    ["Rebate", "number", amount("rebate")],
+    ["Given back", "number", amount("rebate")],
     [`Amount (${currency.code})`, "number", amount("amount")],
   ];
   const exportAs = (format, text) => task.button(text, () => download(`${path}/settlement?format=${format}`));
@@ -35,17 +35,17 @@ export function settlementCard(path, currency) {
       task.alert(),
       facts("dl.facts", [
         ["Buyers pay", currency.show(paid_by_buyers)],
-        ["Suppliers receive", currency.show(paid_to_suppliers)],
-        ["The platform keeps", currency.show(kept_by_platform)],
+        ["Shops receive", currency.show(paid_to_suppliers)],
+        ["The exchange keeps", currency.show(kept_by_platform)],
       ]),
       lines.length
         ? table(
             columns,
             stretch.of(lines),
             (line) => `${line.participant} ${line.id}`,
-            (line) => `Trade ${line.trade}`,
+            (line) => `Build ${line.trade}`,
           )
-        : empty("Nothing traded", "No bundle’s bids reached its price."),
+        : empty("Nothing traded", "No build’s bids reached its price."),
       stretch.more(lines),
     );
 }

@@ -11,12 +11,12 @@ import { settlementCard } from "./settlement.js";
 
 const ROUND_COLUMNS = [
   ["Round", "lead", (round) => h("strong", `Round ${round.round}`)],
-  ["Surplus", "number", (round) => grouped(round.surplus)],
+  ["Bids above prices", "number", (round) => grouped(round.surplus)],
   ["Orders served", "number", (round) => round.orders_served],
-  ["Winning asks", "number", (round) => round.winning_asks],
+  ["Winning offers", "number", (round) => round.winning_asks],
   ["Moves before it", "number", (round) => round.moves],
   ["Solved in", "number", (round) => `${round.solve_s.toFixed(2)} s`],
-  ["Result", "number", (round) => (round.optimal ? "Optimal" : `Within ${(100 * round.gap).toFixed(1)}%`)],
+  ["Result", "number", (round) => (round.optimal ? "The best" : `Within ${(100 * round.gap).toFixed(1)}%`)],
 ];
 
 export function operatorView({ auction, terms }, signal) {
@@ -34,9 +34,9 @@ export function operatorView({ auction, terms }, signal) {
     const last = report.status.phase === "cancelled" ? undefined : report.rounds.at(-1);
     const pairs = [
       ["Orders", report.orders.toLocaleString("en")],
-      ["Asks", report.asks.toLocaleString("en")],
+      ["Offers", report.asks.toLocaleString("en")],
       ["Orders served", last ? last.orders_served.toLocaleString("en") : "–"],
-      ["Surplus", last ? currency.show(last.surplus) : "–"],
+      ["Bids above prices", last ? currency.show(last.surplus) : "–"],
     ];
     return facts("dl.tiles", pairs, "div.card");
   }
@@ -48,7 +48,7 @@ export function operatorView({ auction, terms }, signal) {
         !isOver(report.status) &&
         h(
           "div.card",
-          empty("No round yet", "Winners appear here once asks have closed, and charts from round 2."),
+          empty("No round yet", "Winners appear here once offers have closed, and charts from round 2."),
         )
       );
     return [
@@ -56,7 +56,7 @@ export function operatorView({ auction, terms }, signal) {
         h(
           "div.halves",
           chart(
-            `Surplus by round (${currency.code})`,
+            `Bids above prices, by round (${currency.code})`,
             played.map((round) => round.surplus),
             false,
           ),

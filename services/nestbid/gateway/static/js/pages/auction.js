@@ -28,7 +28,11 @@ export function auctionPage(auction, signal) {
   return () => {
     if (state) return h("div.stack", auctionHeader(state, status.terms), task.alert(), screen.view());
     if (!task.error) return loading();
-    return h("div.card", { role: "alert" }, empty(task.error, h("a", { href: "#/" }, "Go to the auctions")));
+    return h(
+      "div.card",
+      { role: "alert" },
+      empty(task.error, h("a", { href: "#/auctions" }, "Go to the auctions")),
+    );
   };
 }
 

@@ -50,32 +50,30 @@ export function auctionsPage(signal) {
       h(
         "section.card.stack",
         h("h2", "Open"),
-        !open ? loading() : open.length ? list(open, true) : nothingOpen(),
+        !open ? loading() : open.length ? auctionList(open, true) : nothingOpen(),
       ),
       finished?.items.length > 0 &&
         h(
           "section.card.stack",
           h("h2", "Finished"),
-          list(finished.items, false),
+          auctionList(finished.items, false),
           paging.alert(),
           finished.next && paging.button("Show older", showOlder),
         ),
     );
 }
 
-function list(statuses, isOpen) {
+export function auctionList(statuses, isOpen) {
   const name = (status) => [
     h("a", { href: `#/auctions/${status.auction}` }, status.auction),
     detail(`Opened ${moment(status.opened_ms)}`),
-    isOpen && isAutomatic(status) && detail("Automatic bidding runs only while its page is open."),
+    isOpen && isAutomatic(status) && detail("Its page bids for you only while it is open."),
   ];
   const closing = ({ deadline_ms }) => (deadline_ms ? `in ${timeLeft(deadline_ms - now())}` : "No deadline");
   const columns = [
     ["Auction", "lead", name],
     ["State", "", phaseBadge],
-    isOpen
-      ? ["Phase closes", "number", closing]
-      : ["Length", "number", (status) => count(status.round, "round")],
+    isOpen ? ["Closes", "number", closing] : ["Length", "number", (status) => count(status.round, "round")],
     ["Currency", "number", (status) => status.terms.currency],
   ];
   return table(columns, statuses, (status) => status.auction);

@@ -2,11 +2,12 @@ import { allPages, call, saveJson } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { confirm, openDialog, showSecret, toast } from "../core/overlays.js";
 import { badge, button, detail, empty, field, loading, Stretch, table, Task } from "../core/widgets.js";
-import { NAME } from "./new-auction.js";
+import { NAME } from "../operator/terms-form.js";
+import { recordFacts } from "../supplier/record.js";
 
 const ROLES = [
   ["buyer", "Buyer"],
-  ["supplier", "Supplier"],
+  ["supplier", "Shop"],
 ];
 
 export function participantsPage(signal) {
@@ -20,13 +21,23 @@ export function participantsPage(signal) {
     const { name, role } = form;
     if (all?.some(({ id }) => id === name)) throw new Error(`There is a participant called ${name} already.`);
     await call("PUT", `participants/${name}`, { body: { role } });
-    form.name = "";
+    const email = form.email?.trim();
+    Object.assign(form, { name: "", email: "" });
     await load();
+    if (email)
+      await call("PUT", `participants/${name}/profile`, { body: { email } }).catch((error) => {
+        throw new Error(`${name} was added, but not its address (${error.message}). Set it under Manage.`);
+      });
     await showLink(name);
   }
 
   async function manage(participant) {
-    const action = await openDialog(participant.id, (close) => choices(participant, close));
+    const record =
+      participant.role === "supplier" && (await call("GET", `participants/${participant.id}/record`));
+    const action = await openDialog(participant.id, (close) => [
+      record && recordFacts(record),
+      choices(participant, close),
+    ]);
     await action?.(participant);
     await load();
   }
@@ -42,14 +53,23 @@ export function participantsPage(signal) {
     );
   const columns = [
     ["Name", "lead", (each) => [h("strong", each.id), detail(each.webhook && `Webhook: ${each.webhook}`)]],
-    ["Role", "", (each) => (each.role === "buyer" ? "Buyer" : "Supplier")],
-    ["Access", "", (each) => (each.revoked ? badge("Revoked") : badge("Active", "good"))],
+    ["Role", "", (each) => (each.role === "buyer" ? "Buyer" : "Shop")],
+    [
+      "Access",
+      "",
+      (each) =>
+        each.revoked
+          ? badge("Revoked")
+          : each.suspended
+            ? badge("Suspended", "warn")
+            : badge("Active", "good"),
+    ],
     ["Actions", "actions", actions],
   ];
 
   function list() {
     if (!all) return loading();
-    if (!all.length) return empty("No participants yet", "Add a buyer and a supplier to get started.");
+    if (!all.length) return empty("No participants yet", "Add a buyer and a shop to get started.");
     const found = all
       .filter(({ id }) => id.includes(form.search.trim().toLowerCase()))
       .sort((a, b) => a.revoked - b.revoked);
@@ -72,6 +92,10 @@ export function participantsPage(signal) {
           h("h2", "Add a participant"),
           field("Name", form, "name", NAME),
           field("Role", form, "role", { choices: ROLES }),
+          field("Email", form, "email", {
+            inputmode: "email",
+            help: "Optional. With it, they can ask for a sign-in link themselves.",
+          }),
           adding.alert(),
           adding.submit(adding.busy ? "Adding…" : "Add participant"),
         ),
@@ -89,7 +113,7 @@ async function showLink(name) {
   );
 }
 
-function choices({ revoked, webhook }, close) {
+function choices({ revoked, webhook, role, suspended }, close) {
   const choice = (text, help, action, props) =>
     h(
       "div",
@@ -97,6 +121,15 @@ function choices({ revoked, webhook }, close) {
       detail(help),
     );
   return [
+    !revoked &&
+      choice("Details", "Company, email and address.", ({ id }) => (location.hash = `#/profile/${id}`)),
+    role === "supplier" &&
+      !revoked &&
+      choice(
+        suspended ? "Lift suspension" : "Suspend",
+        "A suspended shop makes no offers, but finishes its jobs.",
+        suspend,
+      ),
     !revoked &&
       choice(
         webhook ? "Change webhook" : "Set webhook",
@@ -115,10 +148,14 @@ function choices({ revoked, webhook }, close) {
       choice("Revoke", "Shuts them out. Prices that they have placed stay.", revoke, { class: "danger" }),
     choice(
       revoked ? "Withdraw prices" : "Revoke and withdraw",
-      "Also takes their orders or asks out of every open auction.",
+      "Also takes their orders or offers out of every open auction.",
       withdraw,
       { class: "danger" },
     ),
+    revoked &&
+      choice("Erase", "Removes their details, messages, limits, machines and files for good.", erase, {
+        class: "danger",
+      }),
     h(
       "div.row",
       button("Close", () => close()),
@@ -147,6 +184,19 @@ async function setWebhook({ id, webhook }) {
       `${id} checks each webhook against this. It is shown only once.`,
       issued.secret,
     );
+}
+
+async function suspend({ id, suspended }) {
+  await call(suspended ? "DELETE" : "PUT", `participants/${id}/suspension`);
+  toast(suspended ? `${id} can make offers again` : `Suspended ${id}`);
+}
+
+async function erase({ id }) {
+  const warning =
+    "Its name, its past bids and the amounts on statements stay. All else goes, also the files and address of any open contract. This cannot be undone.";
+  if (!(await confirm(`Erase ${id}?`, warning, "Erase"))) return;
+  await call("POST", `participants/${id}/erasure`);
+  toast(`Erased ${id}`);
 }
 
 async function removeWebhook({ id }) {

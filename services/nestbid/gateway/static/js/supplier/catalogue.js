@@ -1,14 +1,14 @@
 // The orders on offer, with filters. While asks are open, ticking orders builds a bundle.
 
 import { allPages, saveJson } from "../core/api.js";
-import { boxPicture } from "../core/box.js";
+import { picture } from "../core/box.js";
 import { h } from "../core/dom.js";
 import { badge, button, detail, empty, field, loading, Stretch, table, Task } from "../core/widgets.js";
 import { count, day, describeParts, recipe, totalVolume, volume } from "../core/words.js";
 
 const SHOWN = [
   ["", "All"],
-  ["yes", "Unserved"],
+  ["yes", "Without a shop"],
 ];
 
 export class Catalogue {
@@ -18,8 +18,8 @@ export class Catalogue {
   task = new Task();
   stretch = new Stretch(25);
 
-  constructor(bidder) {
-    this.bidder = bidder;
+  constructor(bidder, quoting) {
+    Object.assign(this, { bidder, quoting });
     this.filter = bidder.drafts.filter ??= {};
   }
 
@@ -74,8 +74,7 @@ export class Catalogue {
   /** With no bundle, the orders cannot be ticked. */
   view(bundle) {
     if (!this.orders) return this.task.alert() || loading();
-    if (!this.orders.length)
-      return empty("The catalogue is empty", "No buyer placed an order in this auction.");
+    if (!this.orders.length) return empty("There are no orders", "No buyer placed an order in this auction.");
     const { auction, currency } = this.bidder;
     const [found, unserved] = [this.matching(), this.unserved()];
     const saved = { v: 1, auction, currency: currency.code, orders: this.orders, shapes: this.shapes };
@@ -85,6 +84,12 @@ export class Catalogue {
       ["Made in", "text", ({ job }) => recipe(job) || "Any"],
       ["Volume", "number", ({ job }) => job?.parts.length > 0 && volume(totalVolume(job.parts))],
       ["Due", "number", ({ job }) => (job?.due ? day(job.due) : "Any time")],
+      bundle &&
+        this.quoting.hasMachines && [
+          "Actions",
+          "actions",
+          (order) => h("div.row", this.quoting.toggle(order)),
+        ],
     ];
     return h(
       "div.stack",
@@ -101,7 +106,7 @@ export class Catalogue {
           bundle &&
             found.length > 0 &&
             button("Tick all of these", () => bundle.addAll(found), { class: "quiet" }),
-          button("Save catalogue", saveAll, { class: "quiet" }),
+          button("Save these orders", saveAll, { class: "quiet" }),
         ),
       ),
       found.length
@@ -111,22 +116,27 @@ export class Catalogue {
     );
   }
 
-  name({ id, job }, bundle, isUnserved) {
+  name({ id, job, has_file }, bundle, isUnserved) {
     const parts = (job?.parts ?? []).map((part) => detail(describeParts([part])));
     const words = h(
       "div",
       h("strong", id),
-      isUnserved && [" ", badge("Unserved", "warn")],
+      isUnserved && [" ", badge("No shop yet", "warn")],
       parts.slice(0, 4),
+      detail(has_file ? "Has a file" : "No file"),
       parts.length > 4 && detail(`and ${parts.length - 4} more`),
     );
-    if (!bundle) return h("div.named", boxPicture(job), words);
+    const shape = picture(
+      this.shapes[id]?.[0]?.shown && `${this.bidder.path}/catalogue/${id}/pictures/1`,
+      job,
+    );
+    if (!bundle) return h("div.named", shape, words);
     const tick = h("input", {
       type: "checkbox",
-      "aria-label": `Bundle ${id}`,
+      "aria-label": `Include ${id}`,
       checked: bundle.has(id),
       onchange: () => bundle.toggle(id),
     });
-    return h("label.named", tick, boxPicture(job), words);
+    return h("label.named", tick, shape, words);
   }
 }

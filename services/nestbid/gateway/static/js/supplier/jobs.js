@@ -47,13 +47,17 @@ export function jobsCard(bidder) {
   ];
 
   return () => {
-    if (!jobs && !task.error) task.run(async () => (jobs = await allPages(`${bidder.path}/jobs`, bidder.signal)));
+    if (!jobs && !task.error)
+      task.run(async () => (jobs = await allPages(`${bidder.path}/jobs`, bidder.signal)));
     return h(
       "section.card.stack",
       h(
         "div",
         h("h2", "Jobs to print"),
-        h("p.soft.small", "Files are STL in millimetres, and STEP where the buyer sent that. The operator arranges delivery and payment."),
+        h(
+          "p.soft.small",
+          "Files are STL in millimetres, and STEP where the buyer sent that. The operator arranges delivery and payment.",
+        ),
       ),
       task.alert(),
       jobs

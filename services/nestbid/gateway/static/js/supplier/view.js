@@ -9,6 +9,7 @@ import { count } from "../core/words.js";
 import { AskForm, listOrders } from "./ask-form.js";
 import { Catalogue } from "./catalogue.js";
 import { jobsCard } from "./jobs.js";
+import { Quoting } from "./quoting.js";
 
 const describe = ({ id, orders }) => [
   h("strong", id),
@@ -16,9 +17,10 @@ const describe = ({ id, orders }) => [
 ];
 
 export function supplierView(bidder) {
-  const catalogue = new Catalogue(bidder);
-  const form = new AskForm(bidder, catalogue);
-  const tableImport = new Import(bidder, (row) => [describe(row), detail(row.slot && `Slot “${row.slot}”`)]);
+  const quoting = new Quoting(bidder);
+  const catalogue = new Catalogue(bidder, quoting);
+  const form = new AskForm(bidder, catalogue, quoting);
+  const tableImport = new Import(bidder, (row) => [describe(row), detail(row.slot && `Build “${row.slot}”`)]);
   const [turn, jobs, reading] = [turnCard(bidder), jobsCard(bidder), new Task()];
   const items = itemsCard(bidder, { editPhase: "asking", describe, edit: (item) => form.edit(item) });
 
@@ -30,16 +32,16 @@ export function supplierView(bidder) {
   const importCard = () =>
     h(
       "details.card",
-      h("summary", "Import a table of asks"),
+      h("summary", "Import a table of offers"),
       h(
         "div.stack",
         h(
           "p.soft",
-          "To have your plates nested and costed, save the catalogue and run ",
+          "To quote on your own computer, save the orders and run ",
           h("code", `nestbid quote machines.csv --catalogue ${bidder.auction}-catalogue.json`),
         ),
         dropZone(
-          reading.busy ? "Reading…" : "Drop a table of asks here, or choose it",
+          reading.busy ? "Reading…" : "Drop a table of offers here, or choose it",
           "CSV or xlsx, with the columns id, orders and price, and if you like limit and slot.",
           (files) => reading.queue(() => take(files)),
         ),
@@ -49,10 +51,11 @@ export function supplierView(bidder) {
     );
 
   const composing = () => [
+    bidder.standing.phase === "asking" && quoting.view(),
     importCard(),
     h(
       "div.with-aside",
-      h("section.card.stack", h("h2", "Catalogue"), catalogue.view(form)),
+      h("section.card.stack", h("h2", "Orders"), catalogue.view(form)),
       h("div.follows", form.view()),
     ),
     form.shortcut(),
@@ -62,14 +65,15 @@ export function supplierView(bidder) {
     const { phase, reopening, items: asks } = bidder.standing;
     if (phase === "requesting" || phase === "cancelled") return [turn(), items()];
     catalogue.load();
+    quoting.load();
     if (phase === "asking" || reopening?.answered === false)
       return [turn(), items(), tableImport.view() ?? composing()];
     return [
       turn(),
       [form.task.alert(), tableImport.task.alert()],
-      phase === "ended" && asks.some((ask) => ask.winning) && jobs(),
+      phase === "ended" && !bidder.terms.contracts && asks.some((ask) => ask.winning) && jobs(),
       items(),
-      h("details.card", h("summary", "Catalogue"), catalogue.view(null)),
+      h("details.card", h("summary", "Orders"), catalogue.view(null)),
     ];
   };
 }

@@ -1,0 +1,145 @@
+"""nestbid machines, and nestbid handover"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from nestbid.cli.gateway import LinkOption, signed_in, step
+from nestbid.cli.options import AuctionArgument, given, split_limit
+from nestbid.cli.output import TAKE_PART, JsonFlag, progress, report, warn
+from nestbid.errors import InputError
+
+Orders = Annotated[list[str], typer.Argument(metavar="ORDER...", help="Catalogue ids.")]
+_COLUMNS = ("id", "processes", "materials", "width", "depth", "height", "builds")
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help="Leave your machines, and let the exchange quote.")
+    group.command("set")(set_machines)
+    group.command()(show)
+    group.command()(remove)
+    group.command()(preview)
+    group.command("quote")(steer_quoting)
+    group.command()(check)
+    app.add_typer(group, name="machines", rich_help_panel=TAKE_PART)
+    app.command(rich_help_panel=TAKE_PART)(handover)
+
+
+def set_machines(
+    table: Annotated[
+        Path | None, typer.Argument(metavar="[MACHINES]", help="As `nestbid quote` reads it.")
+    ] = None,
+    margin: Annotated[
+        str | None, typer.Option(metavar="PERCENT", help="How far above cost asks open.")
+    ] = None,
+    automatic: Annotated[
+        bool | None, typer.Option("--automatic/--no-automatic", help="Quote unasked.")
+    ] = None,
+    schedule: Annotated[list[str] | None, typer.Option(help="Only in these. `*` is all.")] = None,
+    backlog_days: Annotated[int | None, typer.Option(help="How far ahead a machine may be sold.")] = None,
+    link: LinkOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Replace your machines, or change how they are quoted."""
+    from nestbid.parts.source import read_file
+    from nestbid.tables import MAX_TABLE_BYTES
+
+    content = table and read_file(table, MAX_TABLE_BYTES)
+    changes = given(
+        margin=margin and margin.rstrip("%") + "%", automatic=automatic, backlog_days=backlog_days
+    )
+    changes |= {"schedules": None if "*" in schedule else schedule} if schedule else {}
+    with signed_in(link) as gateway:
+        shop = gateway.call("PUT", "shop-settings", gateway.get("machines")["settings"] | changes)
+        _show(shop if content is None else gateway.call("PUT", "machines", content=content), as_json)
+
+
+def show(link: LinkOption = None, as_json: JsonFlag = False) -> None:
+    """Show your machines. With --json, also their rates and the time that you have sold."""
+    with signed_in(link) as gateway:
+        _show(gateway.get("machines"), as_json)
+
+
+def remove(link: LinkOption = None, as_json: JsonFlag = False) -> None:
+    """Remove your machines and their rates."""
+    with signed_in(link) as gateway:
+        _show(gateway.call("DELETE", "machines"), as_json)
+
+
+def preview(auction: AuctionArgument, link: LinkOption = None, as_json: JsonFlag = False) -> None:
+    """Show what would be quoted for an auction's orders. Nothing is placed."""
+    with signed_in(link) as gateway:
+        found = gateway.call("POST", f"auctions/{step(auction)}/previews")
+    rows = ((a["slot"], " ".join(a["orders"]), a["price"], a["cost"], a["ready"]) for a in found["asks"])
+    report(found, as_json, ("Slot", "Orders", ">Price", ">Cost", "Ready"), rows)
+    for note in filter(None, (found.get("problem"), *map(": ".join, found["unquoted"].items()))):
+        progress(note)
+
+
+def steer_quoting(
+    auction: AuctionArgument,
+    stop: Annotated[bool, typer.Option("--stop", help="Do not quote in this one.")] = False,
+    leave_out: Annotated[
+        str | None, typer.Option(metavar="ORDERS", help="Catalogue ids, apart by commas.")
+    ] = None,
+    link: LinkOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Have the exchange quote in one auction, until its asks close."""
+    left_out = None if leave_out is None else leave_out.replace(",", " ").split()
+    with signed_in(link) as gateway:
+        found = gateway.call(
+            "PUT", f"auctions/{step(auction)}/quoting", given(quote=not stop, left_out=left_out)
+        )
+    report(
+        found,
+        as_json,
+        ("Quoting", "Left out"),
+        [("yes" if found["quote"] else "no", " ".join(found["left_out"]))],
+    )
+
+
+def check(
+    auction: AuctionArgument, orders: Orders, link: LinkOption = None, as_json: JsonFlag = False
+) -> None:
+    """Check a bundle of your own against each of your machines."""
+    with signed_in(link) as gateway:
+        found = gateway.call("POST", f"auctions/{step(auction)}/bundle-checks", {"orders": orders})
+    rows = (
+        (m["machine"], m.get("problem", "fits"), m.get("cost", ""), m.get("ready", ""))
+        for m in found["machines"]
+    )
+    report(found, as_json, ("Machine", "Result", ">Cost", "Ready"), rows)
+
+
+def handover(
+    auction: AuctionArgument,
+    limit: Annotated[list[str] | None, typer.Option(metavar="ID=AMOUNT", help="May be repeated.")] = None,
+    take_back: Annotated[bool, typer.Option("--take-back", help="Bid for all yourself again.")] = False,
+    link: LinkOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Have the exchange bid for orders or asks that you have placed, up to these limits."""
+    if take_back and limit:
+        raise InputError("Give either --limit or --take-back.")
+    with signed_in(link) as gateway:
+        found = gateway.get(path := f"auctions/{step(auction)}/handover")
+        if take_back or limit:
+            limits = {} if take_back else found["limits"] | dict(map(split_limit, limit or ()))
+            found = gateway.call("PUT", path, {"limits": limits})
+    report(found, as_json, ("Handed over", ">Limit"), found["limits"].items())
+
+
+def _show(shop: dict[str, Any], as_json: bool) -> None:
+    rows = ([machine.get(name, "") for name in _COLUMNS] for machine in shop["machines"])
+    report(shop, as_json, [name.title() for name in _COLUMNS], rows)
+    settings = shop["settings"]
+    where = (
+        ", ".join(settings.get("schedules", ["every schedule"]))
+        if settings["automatic"]
+        else "auctions that you choose"
+    )
+    progress(f"Rates are in {shop['currency']}. Asks open {settings['margin']} above cost, in {where}.")
+    for warning in shop["warnings"]:
+        warn(warning)

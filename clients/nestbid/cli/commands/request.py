@@ -1,0 +1,175 @@
+"""nestbid request"""
+
+import sys
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from nestbid.auction.money import Currency
+from nestbid.cli.gateway import Gateway, LinkOption, signed_in, step
+from nestbid.cli.options import Text, given, parse_units
+from nestbid.cli.output import TAKE_PART, JsonFlag, printable, progress, report, warn
+from nestbid.errors import InputError
+
+Id = Annotated[str, typer.Argument(metavar="NAME", help="The request's name.")]
+Yes = Annotated[bool, typer.Option("--yes", help="Take a limit that is far from the price guide.")]
+_WISH = ("schedule", "job", "files", "shapes", "note", "drawing")
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help="Leave parts and a price, and let the exchange bid.")
+    group.command()(place)
+    group.command("list")(list_requests)
+    group.command("limit")(change_limit)
+    group.command()(withdraw)
+    app.add_typer(group, name="request", rich_help_panel=TAKE_PART)
+
+
+def place(
+    parts: Annotated[
+        list[Path], typer.Argument(metavar="PART...", help="Each makes a request, named after it.")
+    ],
+    limit: Annotated[
+        str, typer.Option(metavar="AMOUNT", help="The most that you will pay for each request.")
+    ],
+    name: Annotated[str | None, typer.Option(help="Make one request of them all, with this name.")] = None,
+    quantity: Annotated[int, typer.Option(min=1, help="Copies of each.")] = 1,
+    process: Text = None,
+    material: Text = None,
+    colour: Text = None,
+    finish: Text = None,
+    due: Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"])] = None,
+    schedule: Annotated[str | None, typer.Option(help="Default: the only one.")] = None,
+    units: Annotated[str | None, typer.Option(help="The files' unit, if not mm.")] = None,
+    keep_orientation: Annotated[
+        bool, typer.Option("--keep-orientation", help="Print them as they stand.")
+    ] = False,
+    show_shape: Annotated[bool, typer.Option("--show-shape", help="Let shops see a picture.")] = False,
+    note: Annotated[str | None, typer.Option(help="For the shop that wins.")] = None,
+    drawing: Annotated[Path | None, typer.Option(help="A PDF, PNG or JPEG file for that shop.")] = None,
+    yes: Yes = False,
+    link: LinkOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Upload parts, and have them entered in each auction until they win."""
+    groups = {name: parts} if name else {path.stem[:64]: [path] for path in parts}
+    if sum(map(len, groups.values())) < len(parts):
+        raise InputError("Two of these files have the same name. Rename one, or group them with --name.")
+    recipe = given(
+        process=process, material=material, colour=colour, finish=finish, due=due and str(due.date())
+    )
+    unit, flags = parse_units(units), {"keep_orientation": keep_orientation, "shown": show_shape}
+    with signed_in(link) as gateway:
+        chosen, wishes = _schedule(gateway, schedule), {}
+        shared = given(schedule=chosen["id"], limit=_amount(limit, chosen["terms"]["currency"]), note=note)
+        shared |= given(drawing=drawing and _upload(gateway, "drawings", drawing)["id"])
+        for key, paths in groups.items():
+            uploads = (
+                _upload(gateway, "files", path, name=path.name, units=unit and unit.value) for path in paths
+            )
+            found = [part for upload in uploads for part in upload["parts"]]
+            copies = [each["part"] | {"quantity": quantity * each["part"]["quantity"]} for each in found]
+            wishes[step(key)] = wish = shared | {
+                "job": recipe | {"parts": copies},
+                "files": [each["id"] for each in found],
+            }
+            wish["shapes"] = [each["shape"] | flags for each in found]
+            _check_limit(gateway, key, wish, yes)
+        new = {"If-None-Match": "*"}
+        _show(
+            [gateway.call("PUT", f"requests/{key}", wish, headers=new) for key, wish in wishes.items()],
+            as_json,
+        )
+
+
+def list_requests(
+    state: Annotated[str | None, typer.Option(help="Only open, won, expired or withdrawn ones.")] = None,
+    link: LinkOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show what each request won for, or why it has not."""
+    with signed_in(link) as gateway:
+        _show(gateway.all("requests", state=state), as_json)
+
+
+def change_limit(
+    name: Id,
+    limit: Annotated[str, typer.Argument(metavar="AMOUNT")],
+    yes: Yes = False,
+    link: LinkOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Change the most that you will pay for an open request."""
+    with signed_in(link) as gateway:
+        old = gateway.get(path := f"requests/{step(name)}")
+        wish = {key: old[key] for key in _WISH if key in old} | {"limit": _amount(limit, old["currency"])}
+        _check_limit(gateway, name, wish, yes)
+        _show([gateway.call("PUT", path, wish)], as_json)
+
+
+def withdraw(name: Id, link: LinkOption = None, as_json: JsonFlag = False) -> None:
+    """Take a request back."""
+    with signed_in(link) as gateway:
+        _show([gateway.call("DELETE", f"requests/{step(name)}")], as_json)
+
+
+def _schedule(gateway: Gateway, name: str | None) -> Any:
+    if name is not None:
+        return gateway.get(f"schedules/{step(name)}")
+    running = [each for each in gateway.all("schedules") if "auction" in each]
+    if len(running) != 1:
+        names = ", ".join(each["id"] for each in running)
+        raise InputError(
+            f"Choose one of {names} with --schedule." if names else "The operator runs no schedule yet."
+        )
+    return running[0]
+
+
+def _amount(text: str, code: str) -> str:
+    from nestbid.cli.bidding import typed_price
+
+    return typed_price(text, Currency(code))
+
+
+def _upload(gateway: Gateway, route: str, path: Path, **params: object) -> Any:
+    from nestbid.parts import MAX_MESH_BYTES
+    from nestbid.parts.source import read_file
+
+    found = gateway.call("POST", route, content=read_file(path, MAX_MESH_BYTES), params=params)
+    for warning in found.get("warnings", ()):
+        warn(f"{path}: {warning}")
+    return found
+
+
+def _check_limit(gateway: Gateway, name: str, wish: dict[str, Any], is_meant: bool) -> None:
+    guide = gateway.call("POST", "price-guides", {"schedule": wish["schedule"], "job": wish.get("job", {})})
+    if guide["basis"] == "none":
+        return
+    progress(
+        usual := f"Such work as {name} usually costs {guide['low']} to {guide['high']} {guide['currency']}."
+    )
+    if not (
+        is_meant or Decimal(guide["doubt_below"]) <= Decimal(wish["limit"]) <= Decimal(guide["doubt_above"])
+    ):
+        doubt = f"{wish['limit']} is far from that."
+        if not (sys.stdin.isatty() and typer.confirm(printable(f"{doubt} Is it right?"), err=True)):
+            raise InputError(f"{usual} {doubt} If it is right, add --yes.")
+
+
+def _show(requests: list[dict[str, Any]], as_json: bool) -> None:
+    rows = (
+        (
+            *(
+                each["id"],
+                f"{each['limit']} {each['currency']}",
+                "withdrawing" if "withdrawing" in each else each["state"],
+            ),
+            each.get("amount", ""),
+            each.get("contract") or each.get("explanation", ""),
+        )
+        for each in requests
+    )
+    report(requests, as_json, ("Request", ">Limit", "State", ">You pay", "Contract, or why not"), rows)

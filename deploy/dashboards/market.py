@@ -1,0 +1,41 @@
+"""What runs by itself: requests, the hosted proxy, contracts and mail."""
+
+from grafana_foundation_sdk.builders.dashboard import Dashboard
+
+from deploy.dashboards.panels import Panel, dashboard_of, graph, quantiles, rate
+
+_FAILURES = {"turns": "proxy", "quotes": "proxy_quote", "office jobs": "office"}
+
+
+def market() -> Dashboard:
+    panels: list[Panel] = [
+        graph(
+            "Open work",
+            "Requests that wait to win, and contracts between award and receipt.",
+            {"requests": "max(nestbid_open_requests)", "contracts": "max(nestbid_open_contracts)"},
+        ),
+        graph(
+            "Delays",
+            "A schedule past its time, the proxy's slowest turn, and the first mail in the queue.",
+            {
+                "schedule": "max(nestbid_schedule_delay_seconds)",
+                "proxy": "max(nestbid_proxy_longest_turn_seconds)",
+                "mail": "max(nestbid_mail_wait_seconds)",
+            },
+            "s",
+        ),
+        graph(
+            "Seats",
+            "Participants that the proxy acts for, in each auction.",
+            {"seats": "max(nestbid_proxy_seats)"},
+        ),
+        graph("Quote time", "For one shop, with its wait.", quantiles("proxy_quote_seconds"), "s"),
+        graph("Mail", "Attempts, by outcome.", {"{{outcome}}": rate("mail_total", "outcome")}, "ops"),
+        graph(
+            "Failures",
+            "Turns and jobs are tried again. A quote is not.",
+            {name: rate(f"{counter}_failures_total", "") for name, counter in _FAILURES.items()},
+            "ops",
+        ),
+    ]
+    return dashboard_of("Market", panels)

@@ -1,0 +1,1 @@
+"""What the gateway does with nobody asking: schedules, results, contracts, mail and erasure."""

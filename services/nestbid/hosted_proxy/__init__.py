@@ -1,0 +1,1 @@
+"""Places requests, quotes for registered machines and answers rounds, for those who ask it to."""

@@ -1,0 +1,1 @@
+"""The market that runs by itself: what participants and the operator leave with it, and its rules."""

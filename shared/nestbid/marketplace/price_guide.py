@@ -1,0 +1,123 @@
+"""What work is likely to cost: by the operator's list prices, or by enough trades that none shows."""
+
+import math
+import statistics
+from collections import Counter
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, Field
+
+from nestbid.auction.money import Currency
+from nestbid.auction.rounding import coarse
+from nestbid.marketplace.documents import Document
+from nestbid.marketplace.materials import material_list
+from nestbid.marketplace.store import Store
+from nestbid.wire import topics
+from nestbid.wire.base import Lenient
+from nestbid.wire.job import Job, whole_volume_mm3
+from nestbid.words import keyword
+
+LEAST_TRADES, LEAST_PARTIES = 10, 3
+_KEPT_TRADES, _KEPT_OF_ONE_BUYER = 200, 40
+# A limit is far from the guide if it is below the low price or above the high one by this factor.
+_FAR = 2
+_LIST_SPREAD = 1.5
+
+
+class PriceGuide(BaseModel):
+    currency: str
+    basis: Literal["list", "trades", "none"]
+    low: str | None = None
+    typical: str | None = None
+    high: str | None = None
+    doubt_below: Annotated[str | None, Field(description="A lower limit is probably a slip")] = None
+    doubt_above: Annotated[str | None, Field(description="So is a higher one")] = None
+
+
+class Trade(Lenient):
+    buyer: str
+    supplier: str
+    volume_mm3: int
+    amount: int
+
+
+class Prices(Document):
+    """The latest trades of one material, process and currency, and the auctions that they came from."""
+
+    KIND = "prices"
+    TOPIC = topics.OFFICE
+
+    trades: tuple[Trade, ...] = ()
+    auctions: tuple[str, ...] = ()
+
+    def adding(self, auction: str, trades: Sequence[Trade]) -> Self:
+        if auction in self.auctions:
+            return self
+        kept, each = [], Counter[str]()
+        for trade in reversed([*self.trades, *trades]):
+            each[trade.buyer] += 1
+            kept += [trade] * (each[trade.buyer] <= _KEPT_OF_ONE_BUYER)
+        return self.but(trades=tuple(reversed(kept[:_KEPT_TRADES])), auctions=(*self.auctions[-49:], auction))
+
+    @property
+    def is_pooled(self) -> bool:
+        """Enough trades and parties, and no party with more than half of the trades."""
+        sides = Counter(t.buyer for t in self.trades), Counter(t.supplier for t in self.trades)
+        return len(self.trades) >= LEAST_TRADES and all(
+            len(side) >= LEAST_PARTIES and 2 * max(side.values()) <= len(self.trades) for side in sides
+        )
+
+
+def prices_key(store: Store, job: Job, currency: str) -> str:
+    job = material_list(store).renamed(job)
+    return f"{currency}/{keyword(job.material)}/{keyword(job.process)}"
+
+
+def price_guide(store: Store, job: Job, currency: Currency) -> PriceGuide:
+    volume_mm3, history = whole_volume_mm3(job), store.get(Prices, prices_key(store, job, currency.code))
+    basis: Literal["list", "trades"]
+    if volume_mm3 and history and history.is_pooled:
+        basis, prices = "trades", _by_trades(history.trades, volume_mm3)
+    elif volume_mm3 and (listed := _by_list(store, job, currency)):
+        basis, prices = "list", [listed / _LIST_SPREAD, listed, listed * _LIST_SPREAD]
+    else:
+        return PriceGuide(currency=currency.code, basis="none")
+    low, typical, high = (math.ceil(float(f"{price:.2g}")) for price in prices)
+    money = currency.format
+    return PriceGuide(
+        currency=currency.code,
+        basis=basis,
+        low=money(low),
+        typical=money(typical),
+        high=money(high),
+        doubt_below=money(low // _FAR),
+        doubt_above=money(high * _FAR),
+    )
+
+
+def _by_list(store: Store, job: Job, currency: Currency) -> float | None:
+    listed = material_list(store)
+    job = listed.renamed(job)
+    prices = [
+        float(each.per_order or 0) + float(each.per_cm3 or 0) * whole_volume_mm3(job) / 1000
+        for each in listed.materials
+        if keyword(each.name) == keyword(job.material) and (each.per_order or each.per_cm3)
+        if None in (job.process, each.process)
+        or keyword(listed.process(each.process)) == keyword(job.process)
+    ]
+    return min(prices) * int(10**currency.digits) if prices and listed.currency == currency.code else None
+
+
+def _by_trades(trades: Sequence[Trade], volume_mm3: int) -> list[float]:
+    """A power of the volume, through the trades' quartiles.
+
+    Its exponent and its factors are rounded, so that asking about many volumes tells no more than one answer.
+    """
+    sizes, amounts = [math.log(t.volume_mm3) for t in trades], [math.log(t.amount) for t in trades]
+    slope = statistics.linear_regression(sizes, amounts).slope if statistics.pstdev(sizes) > 0.2 else 0.7
+    exponent = min(1, max(0.3, round(slope, 1)))
+    factors = [t.amount * (10**6 / t.volume_mm3) ** exponent for t in trades]
+    return [
+        coarse(round(factor)) * (volume_mm3 / 10**6) ** exponent for factor in statistics.quantiles(factors)
+    ]

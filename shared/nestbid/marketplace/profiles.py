@@ -1,0 +1,74 @@
+"""Who a participant is, and where its mail goes."""
+
+import re
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from nestbid.marketplace.documents import Document, Line, Text, digest, owner_tag
+from nestbid.marketplace.store import Store
+from nestbid.wire import topics
+from nestbid.wire.base import Strict
+
+# No participant's name has an "@".
+OPERATOR = "@operator"
+_ADDRESS = re.compile(
+    r"[\w!#$%&'*+/=?^`{|}~-]+(\.[\w!#$%&'*+/=?^`{|}~-]+)*@[a-z0-9-]+(\.[a-z0-9-]+)*", re.I | re.A
+)
+
+
+def mailbox(email: str) -> str:
+    """The address as SMTP takes it. Raises ValueError."""
+    name, _, domain = email.rpartition("@")
+    try:
+        address = f"{name}@{domain.encode('idna').decode()}"
+    except UnicodeError:
+        address = ""
+    # "=?" would start an encoded word, which can hide anything.
+    if not _ADDRESS.fullmatch(address) or "=?" in address:
+        raise ValueError("give one address, such as anna@example.com")
+    return address
+
+
+Email = Annotated[Line, AfterValidator(lambda email: email and mailbox(email) and email)]
+
+
+class Details(Strict):
+    company: Line = ""
+    contact: Line = ""
+    email: Email = ""
+    phone: Line = ""
+    address: Annotated[Text, Field(description="Where parts are delivered")] = ""
+    tax_number: Line = ""
+
+
+class ProfileFields(Details):
+    turn_mail: Annotated[bool, Field(description="Send mail when an auction waits for you")] = True
+
+
+class Profile(Document):
+    KIND = "profile"
+    TOPIC = topics.OFFICE
+
+    id: str
+    fields: ProfileFields
+
+    @property
+    def tags(self) -> list[str]:
+        return [
+            owner_tag(self.id),
+            *([email_tag(self.fields.email), "reachable"] if self.fields.email else []),
+        ]
+
+
+def email_tag(email: str) -> str:
+    return f"email/{digest(mailbox(email).lower())}"
+
+
+def details_of(store: Store, participant: str) -> ProfileFields:
+    found = store.get(Profile, participant)
+    return found.fields if found else ProfileFields()
+
+
+def company_of(store: Store, participant: str) -> str:
+    return details_of(store, participant).company or participant
