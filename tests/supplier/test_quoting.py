@@ -1,3 +1,4 @@
+import itertools
 import random
 from datetime import date, timedelta
 from fractions import Fraction
@@ -11,7 +12,7 @@ from nestbid.formats.market import read_market, write_market
 from nestbid.players.memory import play
 from nestbid.solver import Solver
 from nestbid.supplier.quoting import quote
-from nestbid.wire.job import Listing, Shape
+from nestbid.wire.job import Job, Listing, Part, Shape
 from tests.supplier.shop import TODAY, machine, order
 
 
@@ -175,3 +176,14 @@ def test_the_showcase_repeats_trades_and_draws_its_winners(tmp_path):
     paths = showcase.write_plates([ask.id for ask in winners], tmp_path / "plates")
     for ask, path in zip(winners, paths, strict=True):
         assert all(f"<title>{sold.id}:" in path.read_text() for sold in ask.bundle)
+
+
+@pytest.mark.parametrize("stacking", [False, True])
+def test_any_one_or_two_orders_can_be_left_out_of_a_build_that_holds_all(stacking):
+    parts = [Part(size_mm=(side, side, side), volume_mm3=side**3 / 4) for side in range(20, 32, 2)]
+    catalogue = [Listing(id=f"o{number}", job=Job(parts=[part])) for number, part in enumerate(parts)]
+    offered = {
+        frozenset(ask.build.orders) for ask in quote([machine(stacking=stacking)], catalogue, TODAY).asks
+    }
+    ids = [each.id for each in catalogue]
+    assert offered >= {frozenset(kept) for count in (4, 5, 6) for kept in itertools.combinations(ids, count)}

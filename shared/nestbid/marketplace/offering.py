@@ -15,13 +15,13 @@ from nestbid.marketplace.materials import MaterialList
 from nestbid.marketplace.shops import HOSTED_ASK, Offer, OfferedAsk, StoredMachine, Unquoted
 from nestbid.runtime.clock import DAY_MS, HOUR_MS
 from nestbid.supplier.machines import Machine
-from nestbid.supplier.quoting import QuotedAsk, quote
+from nestbid.supplier.quoting import DEFAULT_ASKS_PER_SLOT, QuotedAsk, quote
 from nestbid.supplier.requoting import OwnAsk, Requoter
 from nestbid.wire.job import Listing
 from nestbid.wire.results import Standing
 
-# Fewer than a person would review. Each one more slows every round for everybody.
-ASKS_PER_SLOT, ASKS_PER_REOPENING = 24, 8
+# In a large auction each ask more slows every round for everybody, so a slot gets fewer there.
+LARGE_AUCTION_ORDERS, FEWER_ASKS_PER_SLOT, FEWER_ASKS_PER_REOPENING = 100, 24, 8
 MACHINES = TypeAdapter(list[Machine])
 _EPOCH = date(1970, 1, 1).toordinal()
 _LEFT_OUT = Unquoted(obstacle="unknown", reason="you left it out")
@@ -39,8 +39,9 @@ def make_offer(brief: Brief) -> Offer:
         wanted_orders(brief),
     )
     markup = parse_percentage("margin", offer.margin)
+    most = FEWER_ASKS_PER_SLOT if _is_large(brief) else DEFAULT_ASKS_PER_SLOT
     try:
-        found = quote(machines, wanted, offer.today, markup, ASKS_PER_SLOT, brief.catalogue.shapes)
+        found = quote(machines, wanted, offer.today, markup, most, brief.catalogue.shapes)
     except InputError as error:
         return offer.but(problem=str(error))
     unquoted = dict.fromkeys(
@@ -62,9 +63,12 @@ def add_asks(brief: Brief, offer: Offer, standing: Standing) -> tuple[OfferedAsk
     ]
     markup, reopening = parse_percentage("margin", offer.margin), standing.reopening
     requoter = Requoter(machines, wanted_orders(brief), offer.today, markup, (), brief.catalogue.shapes)
-    added = requoter.add(
-        own, reopening.unserved, reopening.number, min(ASKS_PER_REOPENING, reopening.asks_per_slot)
+    most = (
+        min(FEWER_ASKS_PER_REOPENING, reopening.asks_per_slot)
+        if _is_large(brief)
+        else reopening.asks_per_slot
     )
+    added = requoter.add(own, reopening.unserved, reopening.number, most)
     return _offered(added, machines, int(offer.asks[-1].id.removeprefix(HOSTED_ASK)))
 
 
@@ -94,6 +98,10 @@ def wanted_orders(brief: Brief) -> list[Listing]:
         for order in brief.catalogue.orders
         if order.job is None or brief.shop.left_out.get(digest(order.job), 0) <= brief.time_ms
     ]
+
+
+def _is_large(brief: Brief) -> bool:
+    return len(brief.catalogue.orders) > LARGE_AUCTION_ORDERS
 
 
 def _renamed(machine: Machine, listed: MaterialList) -> Machine:

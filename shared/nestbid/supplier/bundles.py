@@ -17,6 +17,7 @@ from nestbid.supplier.work import Work
 T = TypeVar("T")
 Recipe = tuple[str | None, str | None]
 _STACKED_RUN = 2
+_MOST_THINNED = 100
 
 
 def _tallest_first(work: Work) -> float:
@@ -61,9 +62,9 @@ def propose(
 ) -> Iterator[Build]:
     """Builds for the machine's slot number `turn`, the most promising first, and some more than once."""
     own = [lineup for lineup in lineups if lineup.by_volume == builder.machine.stacks]
-    return take_turns(
-        _runs(builder, group, lineup, turn, wait_h) for group in _groups(works) for lineup in own
-    )
+    groups = _groups(works)
+    runs = [_runs(builder, group, lineup, turn, wait_h) for group in groups for lineup in own]
+    return take_turns([*runs, *(_all_but_a_few(builder, group, wait_h) for group in groups if turn == 0)])
 
 
 def take_turns(sources: Iterable[Iterator[T]]) -> Iterator[T]:
@@ -112,6 +113,18 @@ def _runs(
             for start in range(count):
                 if (start % slots == turn) == own:
                     yield from _starting_at(builder, blocks[start : start + longest], wait_h)
+
+
+def _all_but_a_few(builder: Builder, works: list[Work], wait_h: Fraction) -> Iterator[Build]:
+    """Where all fit in one build, an order that does not pay its way would otherwise ride with the rest."""
+    is_small = len(works) <= _MOST_THINNED and sum(map(builder.packer.taken, works)) <= builder.packer.room
+    if not (is_small and builder.plan(works, wait_h)):
+        return
+    largest = sorted(works, key=lambda work: (-work.volume_mm3, work.id))
+    choices = (left for count in range(1, len(works)) for left in itertools.combinations(largest, count))
+    for left in itertools.islice(choices, _MOST_THINNED):
+        if build := builder.plan([work for work in works if work not in left], wait_h):
+            yield build
 
 
 def _starting_at(builder: Builder, blocks: list[list[Work]], wait_h: Fraction) -> Iterator[Build]:

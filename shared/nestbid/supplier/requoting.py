@@ -21,6 +21,7 @@ _MAX_MISFITS = 6
 _STACK_FILL = 0.8
 # A winning bundle can hold an order that is not worth its cost, and the shop cannot tell which.
 _DROPPED, _DROPPED_WEIGHTS = (0, 1, 2, 3), (3, 3, 1, 1)
+_SWAPPED = 0.4
 
 
 class OwnAsk(NamedTuple):
@@ -133,7 +134,10 @@ class Requoter:
         for attempt in range(most * _TRIES_PER_ASK if setups else 0):
             builder, suitable = setups[attempt % len(setups)]
             fill = _fill_stack if builder.machine.stacks else _fill_layer
-            build = fill(builder, *_vary(held, suitable, rng), wait_h, longest_h)
+            kept, extra = _vary(held, suitable, rng)
+            if held and extra and not builder.machine.stacks and rng.random() < _SWAPPED:
+                kept, extra = _swap_in(builder, held, extra, rng, wait_h)
+            build = fill(builder, kept, extra, wait_h, longest_h)
             if build and build.hours <= longest_h and frozenset(build.orders) not in seen:
                 seen.add(frozenset(build.orders))
                 builds.append(build)
@@ -179,6 +183,21 @@ def _vary(held: list[Work], wanted: list[Work], rng: random.Random) -> tuple[lis
         # Each order more is one more that a rival may want too.
         extra = extra[: rng.randint(0, 3)]
     return kept, extra
+
+
+def _swap_in(
+    builder: Builder, held: list[Work], extra: list[Work], rng: random.Random, wait_h: Fraction
+) -> tuple[list[Work], list[Work]]:
+    """Makes room for one order, at the cost of those that put the least material on their part of the plate.
+
+    Volume is the best guess that a shop has at what an order is worth.
+    """
+    [new] = rng.choices(extra, [work.volume_mm3 for work in extra])
+    kept = [work for work in held if work.can_share_with(new)]
+    kept.sort(key=lambda work: -work.volume_mm3 / work.area_um2 * rng.uniform(0.5, 1.5))
+    while kept and not builder.plan([*kept, new], wait_h):
+        del kept[-max(1, len(kept) // 10) :]
+    return [*kept, new], [work for work in (*held, *extra) if work is not new and work not in kept]
 
 
 def _fill_layer(
