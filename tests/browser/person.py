@@ -6,7 +6,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 DESKTOP, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 740}
-_UNLABELLED = """[...document.querySelectorAll("input, select")]
+_UNLABELLED = """[...document.querySelectorAll("input, select, textarea")]
     .filter((each) => !each.labels.length && !each.ariaLabel).map((each) => each.outerHTML)"""
 
 
@@ -23,6 +23,9 @@ class Person:
     def go(self, auction):
         self.page.goto(f"{self.url}/#/{auction}")
         expect(self.page.get_by_role("heading", name=auction.partition("/")[2], exact=True)).to_be_visible()
+
+    def follow(self, name):
+        self.page.get_by_role("link", name=name, exact=True).first.click()
 
     def sees(self, text):
         expect(self.page.get_by_text(text).first).to_be_visible()
@@ -51,7 +54,7 @@ class Person:
         self.confirm(name)
 
     def choose(self, *files):
-        self.page.locator("input[type=file]").set_input_files(files)
+        self.page.locator("input[type=file]").first.set_input_files(files)
 
     def row(self, name):
         return self.page.get_by_role("row").filter(has=self.page.get_by_text(name, exact=True))

@@ -103,7 +103,7 @@ def test_four_people_set_things_up_and_close_their_browsers(visit, platform, bos
     for person in (*people, operator):
         person.page.context.close()
 
-    wait_for(lambda: len(cast[1].ok("GET", "requests/gear")["auctions"]) > 3)
+    wait_for(lambda: boss.get("auctions/often-3").json().get("phase") == "ended")
     boss.ok("POST", "schedules/often/commands", {"action": "pause"})
     states = [{each["id"]: each["state"] for each in api.ok("GET", "requests")["items"]} for api in cast[:2]]
     assert states == [{"gear": "won", "duct": "won"}, {"gear": "open", "duct": "won"}]
@@ -191,7 +191,7 @@ def test_a_declined_part_goes_to_a_second_shop(visit, market):
     buyer.choose(*({"name": f"{n}.stl", "mimeType": "model/stl", "buffer": wedge(size=n)} for n in (30, 40)))
     buyer.page.get_by_label("Keep these together").check()
     buyer.field("Material").select_option(label="PA12")
-    buyer.fill({"Name": "pair", PRICE: "150"})
+    buyer.fill({"Name": "pair", PRICE: "100"})
     buyer.press("Send request")
     buyer.sees("You can close this page")
     market.run()

@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.gateway.support import GEAR, wedge
+from tests.market.support import box
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
 
@@ -126,7 +127,7 @@ def test_the_operator_cancels_sets_a_webhook_and_revokes(visit, boss):
     person.look("buyer-cancelled")
     person.go(boss.open())
 
-    operator.page.get_by_role("link", name="Participants").click()
+    operator.follow("Participants")
     expect(operator.page.get_by_role("heading", name="Add a participant")).to_be_visible()
     operator.press(f"Manage {api.name}")
     operator.look("participants-manage")
@@ -149,7 +150,7 @@ def test_the_operator_cancels_sets_a_webhook_and_revokes(visit, boss):
 
 def test_a_name_used_twice_replaces_nothing_and_a_new_name_leaves_one(visit, boss, buyer, shop):
     auction, ordering, asking = boss.open(), visit(buyer.token), visit(shop.token)
-    orders = [{"id": f"part-{number}", "price": "10"} for number in range(752)]
+    orders = [{"id": f"part-{number}", "price": "10", "job": box()} for number in range(752)]
     buyer.ok("POST", f"{auction}/orders", {"orders": orders})
     ordering.go(auction)
     ordering.sees("Showing 6 of 752")

@@ -25,7 +25,7 @@ def read_topics(options, wanted):
             if (message := consumer.poll(1)) is None:
                 continue
             if message.error() is None:
-                if ("type", b"marker") not in (message.headers() or ()):
+                if message.value() and ("type", b"marker") not in (message.headers() or ()):
                     records[message.topic()].append(_plain(message))
             elif message.error().code() == KafkaError._PARTITION_EOF:
                 unread.discard((message.topic(), message.partition()))
@@ -43,7 +43,11 @@ def collect(connection):
 
     # Effects are read before their causes, so that nothing in flight looks as if it came from nowhere.
     told = read("nestbid.inbox.", "nestbid.announcements", "nestbid.dead-letters")
-    return told | read("nestbid.log") | read("nestbid.orders", "nestbid.asks")
+    return (
+        told
+        | read("nestbid.log")
+        | read("nestbid.orders", "nestbid.asks", "nestbid.mandates", "nestbid.office")
+    )
 
 
 def _plain(message):

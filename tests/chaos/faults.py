@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import inspect
 import json
 import signal
 import time
@@ -21,12 +22,12 @@ class Stuck(Exception):
     """The platform did not recover."""
 
 
-async def until(condition, what):
-    deadline = time.monotonic() + _PATIENCE_S
-    while not condition():
+async def until(condition, what, patience_s=_PATIENCE_S):
+    deadline = time.monotonic() + patience_s
+    while not (await condition() if inspect.iscoroutinefunction(condition) else condition()):
         if time.monotonic() > deadline:
-            raise Stuck(f"waited {_PATIENCE_S} s for {what}")
-        await asyncio.sleep(0.1)
+            raise Stuck(f"waited {patience_s} s for {what}")
+        await asyncio.sleep(0.5 if inspect.iscoroutinefunction(condition) else 0.1)
 
 
 class Saboteur:
@@ -136,7 +137,7 @@ class Saboteur:
         return {"silenced": silenced}
 
     async def _outlast(self, fault, victim):
-        if fault.target in ("broker", "gateway"):
+        if fault.target in ("broker", "gateway", "hosted-proxy"):
             # These do not log what they take over, so wait until the victim's session must have run out.
             await asyncio.sleep(SESSION_TIMEOUT_S + 2)
         else:

@@ -3,7 +3,7 @@
 import copy
 import json
 
-from tests.chaos.auditor import verdict
+from tests.chaos.auditor import town, verdict
 from tests.chaos.auditor.replay import digest, replay_all
 from tests.chaos.auditor.verdict import Verdict
 
@@ -110,7 +110,56 @@ def greedy_fallback(evidence):
     cleared.update(bound_minor=cleared["surplus_minor"] + 1, solve_s=0.5)
 
 
+def request_forgotten(evidence):
+    evidence["town"]["requests"][next(iter(evidence["town"]["acknowledged_requests"]))]["state"] = "open"
+
+
+def request_sold_twice(evidence):
+    evidence["town"]["contracts"].append(_received(evidence) | {"id": "again"})
+
+
+def machine_sold_twice(evidence):
+    booked = max(evidence["town"]["booked"].values(), key=len)
+    booked[-1]["start_ms"] = booked[0]["start_ms"]
+
+
+def limit_passed(evidence):
+    order = _received(evidence)["order"]
+    next(each for each in evidence["town"]["requests"].values() if each["order"] == order)["limit"] = "0.00"
+
+
+def rate_logged(evidence):
+    evidence["files"]["hosted-proxy.log"] += evidence["town"]["rates"][0]
+
+
+def closing_time_missed(evidence):
+    for body in (record["value"].get("body", {}) for record in evidence["topics"]["mandates"]):
+        if (body.get("id"), body.get("number")) == ("often", 2):
+            body["closes_ms"] += 1000 * evidence["town"]["every_s"]["often"]
+
+
+def contract_lost(evidence):
+    evidence["town"]["contracts"].remove(_received(evidence))
+
+
+def step_lost(evidence):
+    _drop(_received(evidence)["events"], lambda event: event["action"] == "ship")
+
+
+def statement_a_cent_off(evidence):
+    _received(evidence)["supplier_amount"] = f"{float(_received(evidence)['supplier_amount']) + 0.01:.2f}"
+
+
 PLANTS = {
+    request_forgotten: town.REQUEST_LOST,
+    request_sold_twice: town.SOLD_TWICE,
+    machine_sold_twice: town.OVERBOOKED,
+    limit_passed: town.PAST_LIMIT,
+    rate_logged: town.PAST_LIMIT,
+    closing_time_missed: town.OFF_SCHEDULE,
+    contract_lost: town.STEP_LOST,
+    step_lost: town.STEP_LOST,
+    statement_a_cent_off: town.BAD_STATEMENT,
     dropped_bid: verdict.LOST,
     bid_lost_by_a_broker: verdict.LOST,
     doubled_bid: verdict.DOUBLED,
@@ -150,6 +199,10 @@ def _accepted_move(evidence, timed=False):
             if not timed or (on_time and outcome.stage in replay.timed_out):
                 return record
     raise LookupError("no bidder moved a price")
+
+
+def _received(evidence):
+    return next(each for each in evidence["town"]["contracts"] if each["state"] == "received")
 
 
 def _final_winner(evidence, guided=False):

@@ -4,9 +4,9 @@ import random
 from dataclasses import dataclass
 
 INTAKES = ("order-intake", "ask-intake")
-SERVICES = (*INTAKES, "clearing", "notification", "gateway")
+SERVICES = (*INTAKES, "clearing", "notification", "gateway", "hosted-proxy")
 REPLICAS, BROKERS = 2, 3
-FEWEST_FAULTS = 12
+FEWEST_FAULTS = 13
 _STORM = ("broker", *SERVICES)
 
 

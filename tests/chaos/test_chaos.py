@@ -39,6 +39,8 @@ def test_the_faults_hit_work_in_progress(evidence, verdict):
         "asks added in reopenings",
         "webhook events",
         "outages of every gateway",
+        "scheduled auctions",
+        "contracts received",
     ):
         assert verdict.counts[activity] > 0
     assert [fault["silenced"] > 0 for fault in evidence["faults"] if fault["kind"] == "partition"] == [True]

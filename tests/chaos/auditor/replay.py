@@ -33,7 +33,7 @@ def stage_of(message, role):
 
 class Replay:
     def __init__(self, opening):
-        self.terms, self._salt = opening["value"]["terms"], opening["value"]["salt"]
+        self.terms, self._salt = {"max_rounds": 200} | opening["value"]["terms"], opening["value"]["salt"]
         self.market = (GuidedMarket if self.terms["rules"] == "guided" else Market)(self.terms)
         self.phase, self.round, self.ending = "requesting", 0, None
         self.outcomes = {}  # by digest

@@ -1,9 +1,10 @@
 """Compares what the brokers took, and what clients were told, with a replay of the log."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 from tests.chaos.auditor.market import cents
 from tests.chaos.auditor.replay import digest, replay_all
+from tests.chaos.auditor.town import TOWN_KINDS, town_violations
 
 LOST = "acknowledged submissions lost"
 DOUBLED = "submissions counted twice"
@@ -27,6 +28,7 @@ KINDS = (
     UNSEEN,
     SHUT_OUT,
     UNSENT,
+    *TOWN_KINDS,
     BROKEN,
 )
 # The manual gives back no delay of up to a second, and notices one to within a twentieth of the round.
@@ -54,8 +56,15 @@ class Verdict:
                 self._check_receipt(result)
             if standing := (result if result["type"] == "standing" else result.get("standing")):
                 self._check_standing(standing)
-        for name in evidence["auctions"]:
-            self._check_auction(name, [r for r in delivered if r["value"]["auction"] == name], topics)
+        scheduled = [name for name, replay in self._replays.items() if replay.terms.get("schedule")]
+        self.counts["scheduled auctions"] = len(scheduled)
+        by_auction = defaultdict(list)
+        for record in delivered:
+            by_auction[record["value"]["auction"]].append(record)
+        for name in (*evidence["auctions"], *scheduled):
+            self._check_auction(name, by_auction[name], topics)
+        if evidence["town"]:
+            self._check_town(evidence)
         self.violations[BROKEN].update(evidence["crashes"])
         for fault in evidence["faults"]:
             self.violations[BROKEN].update(
@@ -99,6 +108,14 @@ class Verdict:
                     self.violations[LATE].add(_name(message))
                 elif outcome.logged_ms > replay.deadlines[outcome.stage]:
                     self.counts["on-time submissions counted after their deadline"] += 1
+
+    def _check_town(self, evidence):
+        town = evidence["town"]
+        self.counts["requests"] = len(town["acknowledged_requests"])
+        self.counts["steps of contracts"] = len(town["acknowledged_steps"])
+        self.counts.update(f"contracts {each['state']}" for each in town["contracts"])
+        for kind, violation in town_violations(evidence, self._replays):
+            self.violations[kind].add(violation)
 
     def _check_receipt(self, receipt):
         if receipt.get("reason") in _NOT_FINAL:
@@ -191,7 +208,7 @@ def recovery_times_s(evidence):
     partitions = {r["value"]["auction"]: r["partition"] for r in evidence["topics"]["log"]}
     reached = {}
     for record in sorted(evidence["topics"]["announcements"], key=_time):
-        if (status := record["value"])["type"] == "status":
+        if (status := record["value"])["type"] == "status" and "schedule" not in status["terms"]:
             stages = reached.setdefault(status["auction"], {})
             stages.setdefault((status["phase"], status["round"]), record["time_ms"])
     for fault in (fault for fault in evidence["faults"] if fault["kind"] == "timed-kill"):
