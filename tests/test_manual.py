@@ -37,7 +37,7 @@ def test_the_protocols_example_fits_both_the_schema_and_the_parser():
 
 def test_every_refusal_and_every_name_of_the_sdk_is_listed():
     assert [r for r in Reason if f"| `{r}` | {r.advice} |" not in page("protocol.md")] == []
-    names = [*nestbid.client.__all__, *(name for name in vars(nestbid.client.Client) if name[0] != "_")]
+    names = [*nestbid.client.__all__, *(name for name in dir(nestbid.client.Client) if name[0] != "_")]
     assert [name for name in names if not re.search(rf"\b{name}\b", page("sdk.md"))] == []
 
 

@@ -3,14 +3,20 @@
 import argparse
 import sys
 
-from benchmarks.platform import bystander, catalogues, history, rounds, scale, throughput
+from benchmarks.platform import bystander, catalogues, history, market, rounds, scale, throughput
 from benchmarks.platform.baseline import relays
 from benchmarks.platform.report import HEADER
 from nestbid.local.platform import Plan, temporary_platform
 from nestbid.operator.operator import with_operator
 from nestbid.service_table import CORE_SERVICES
 
-_WITHOUT_BASELINE = {"scale": scale, "history": history, "catalogues": catalogues, "bystander": bystander}
+_WITHOUT_BASELINE = {
+    "scale": scale,
+    "history": history,
+    "catalogues": catalogues,
+    "bystander": bystander,
+    "market": market,
+}
 SECTIONS = ("throughput", "rounds", *_WITHOUT_BASELINE)
 # The throughput section measures the pipeline, which the rate limit on each participant would hide.
 _UNLIMITED = {"NESTBID_RATE_PER_S": "1000000"}

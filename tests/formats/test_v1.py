@@ -8,7 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from nestbid.clearing.outbox import records_for
-from nestbid.client import Credentials, Role
+from nestbid.client import Catalogue, Credentials, Role
 from nestbid.intake.validation import validate
 from nestbid.ledger.reports import report
 from nestbid.local.home import Home
@@ -100,3 +100,10 @@ def test_the_credentials_file_and_the_local_platforms_state():
     assert (credentials.participant, credentials.role) == ("acme", Role.BUYER)
     assert credentials.kafka.username == registry().participants["acme"].kafka_user
     assert Home(V1).load().services_password == "nor-is-this"
+
+
+def test_a_catalogue_can_be_kept_in_a_set():
+    same = (
+        Catalogue(auction="sample", currency="EUR", orders=[{"id": "o1"}], shapes={"o1": [{}]}) for _ in "12"
+    )
+    assert len({*same}) == 1

@@ -1,11 +1,13 @@
 """Every route, with no token, with the wrong role's, and with another participant's."""
 
+import re
 from types import SimpleNamespace
 
 import pytest
 
 from nestbid.gateway.openapi import document
 from tests.gateway.support import Api, problem, wedge
+from tests.market.support import Market
 
 ALL, BOTH = ("buyer", "supplier", "operator"), ("buyer", "supplier")
 BUYER, SUPPLIER, OPERATOR = ("buyer",), ("supplier",), ("operator",)
@@ -38,12 +40,60 @@ ALLOWED = {
     "DELETE participants/{participant}/tokens": OPERATOR,
     "PUT participants/{participant}/webhook": OPERATOR,
     "DELETE participants/{participant}/webhook": OPERATOR,
+    "GET schedules": ALL,
+    "GET schedules/{schedule}": ALL,
+    "GET materials": ALL,
+    "GET profile": ALL,
+    "PUT profile": ALL,
+    "GET contracts": ALL,
+    "GET contracts/{contract}": ALL,
+    "POST contracts/{contract}/events": ALL,
+    "GET contracts/{contract}/files/{number}": BOTH,
+    "GET contracts/{contract}/drawing": BOTH,
+    "GET statement": BOTH,
+    "GET turns": BOTH,
+    "GET auctions/{auction}/handover": BOTH,
+    "PUT auctions/{auction}/handover": BOTH,
+    "GET requests": BUYER,
+    "GET requests/{request}": BUYER,
+    "PUT requests/{request}": BUYER,
+    "DELETE requests/{request}": BUYER,
+    "POST price-guides": BUYER,
+    "POST drawings": BUYER,
+    "GET drawings/{file}": BUYER,
+    "GET machines": SUPPLIER,
+    "PUT machines": SUPPLIER,
+    "DELETE machines": SUPPLIER,
+    "PUT shop-settings": SUPPLIER,
+    "GET auctions/{auction}/quoting": SUPPLIER,
+    "PUT auctions/{auction}/quoting": SUPPLIER,
+    "POST auctions/{auction}/previews": SUPPLIER,
+    "POST auctions/{auction}/bundle-checks": SUPPLIER,
+    "GET auctions/{auction}/catalogue/{order}/pictures/{number}": SUPPLIER,
+    "GET builds/{build}/package": SUPPLIER,
+    "GET record": SUPPLIER,
+    "PUT schedules/{schedule}": OPERATOR,
+    "DELETE schedules/{schedule}": OPERATOR,
+    "POST schedules/{schedule}/commands": OPERATOR,
+    "PUT materials": OPERATOR,
+    "GET overview": OPERATOR,
+    "GET totals": OPERATOR,
+    "GET participants/{participant}/profile": OPERATOR,
+    "PUT participants/{participant}/profile": OPERATOR,
+    "GET participants/{participant}/record": OPERATOR,
+    "GET participants/{participant}/statement": OPERATOR,
+    "PUT participants/{participant}/suspension": OPERATOR,
+    "DELETE participants/{participant}/suspension": OPERATOR,
+    "POST participants/{participant}/erasure": OPERATOR,
 }
+OPEN_TO_ALL = "POST sign-in-links"
+# The routes that name something of one participant's, or of one contract's.
+PRIVATE = re.compile(r"\{file\}|files/|\{contract\}|\{build\}|^(GET|DELETE) requests/")
 
 
 @pytest.fixture(scope="module")
 def trade(boss, cast):
-    """An ended auction in which the first buyer and the first shop traded, and all that is theirs alone."""
+    """An ended auction with no contracts, in which the first buyer and the first shop traded."""
     auction = boss.open()
     file = cast.buyer.ok("POST", "files", content=wedge(size=31))["id"]
     order = {"id": "secret-order", "price": "7391.17", "files": [file]}
@@ -54,11 +104,39 @@ def trade(boss, cast):
     boss.advance(auction, "ended")
     names = {"auction": auction.partition("/")[2], "participant": cast.buyer.name, "file": file}
     return SimpleNamespace(
-        auction=auction,
-        names=names | {"order": "o1", "number": 1},
+        names=names
+        | {"order": "o1", "number": 1}
+        | dict.fromkeys(("schedule", "contract", "build", "request"), "none"),
         buyers=["secret-order", "7391.17", cast.buyer.name, file],
         shops=["secret-ask", "6143.29", "secret-slot", cast.shop.name],
     )
+
+
+@pytest.fixture(scope="module")
+def contract(platform, boss):
+    """A request that a shop has won, with all that only one of the two, or only both, may know."""
+    with Market(boss, platform.home.path) as market:
+        buyer, shop = market.buyer(), market.shop(machine_rate=23.917)
+        drawing = buyer.ok("POST", "drawings", content=b"%PDF-secret-drawing")["id"]
+        work = market.uploaded(buyer, shown=True)
+        market.request(buyer, "secret-request", "4391.73", note="secret-note", drawing=drawing, **work)
+        auction = market.run().partition("/")[2]
+        [won] = shop.ok("GET", "contracts")["items"]
+        names = {"auction": auction, "schedule": market.id, "contract": won["id"], "build": won["build"]}
+        yield SimpleNamespace(
+            parties=(buyer, shop),
+            names=names
+            | {
+                "request": "secret-request",
+                "file": drawing,
+                "participant": buyer.name,
+                "order": "o1",
+                "number": 1,
+            },
+            buyers=["secret-request", "4391.73"],
+            shops=["23.917"],
+            both=[buyer.name, shop.name, "secret-note", "secret-drawing", buyer.details["company"]],
+        )
 
 
 def attempt(api, route, trade):
@@ -69,6 +147,10 @@ def attempt(api, route, trade):
         "withdrawals": {"ids": ["mine"]},
         "answers": {"round": 1, "hold_rest": True},
         "imports": {"name": "empty.csv", "content": ""},
+        "events": {"action": "message", "text": "Hello"},
+        "handover": {"limits": {}},
+        "bundle-checks": {"orders": ["o1"]},
+        "{request}": {"schedule": trade.names["schedule"], "limit": "1", "drawing": trade.names["file"]},
     }
     body = None if method == "GET" else bodies.get(path.rpartition("/")[2], {})
     return api.request(method, path.format(**trade.names), json=body)
@@ -80,9 +162,8 @@ def leaked(response, secrets):
 
 def test_the_table_holds_every_route():
     paths = document()["paths"].items()
-    assert {f"{m.upper()} {path.removeprefix('/v1/')}" for path, methods in paths for m in methods} == set(
-        ALLOWED
-    )
+    routes = {f"{m.upper()} {path.removeprefix('/v1/')}" for path, methods in paths for m in methods}
+    assert routes == {*ALLOWED, OPEN_TO_ALL}
 
 
 @pytest.mark.parametrize("token", [None, "nonsense", "nb1_" + "a" * 43])
@@ -105,23 +186,31 @@ def test_the_wrong_role_is_refused(boss, cast, trade, route):
 
 
 @pytest.mark.parametrize("route", [route for route, roles in ALLOWED.items() if roles != OPERATOR])
-def test_another_participant_learns_nothing(cast, trade, route):
+def test_another_participant_learns_nothing(cast, trade, contract, route):
     for role, api in {"buyer": cast.other_buyer, "supplier": cast.other_shop}.items():
-        if role in ALLOWED[route]:
-            response = attempt(api, route, trade)
-            assert response.status_code in ((404,) if "files/" in route else (200, 409, 422))
-            assert not leaked(response, trade.buyers + trade.shops)
+        for sample in (trade, contract) if role in ALLOWED[route] else ():
+            response = attempt(api, route, sample)
+            assert response.status_code in ((404,) if PRIVATE.search(route) else (200, 404, 409, 422))
+            assert not leaked(
+                response, trade.buyers + trade.shops + contract.buyers + contract.shops + contract.both
+            )
+
+
+def seen_by(api, role, sample, secrets):
+    responses = (attempt(api, r, sample) for r, roles in ALLOWED.items() if r[0] == "G" and role in roles)
+    return {secret for response in responses for secret in leaked(response, secrets)}
 
 
 def test_the_two_sides_of_a_trade_see_their_own_and_not_each_others(cast, trade):
-    for role, api, own, others in (
-        ("buyer", cast.buyer, trade.buyers, trade.shops),
-        ("supplier", cast.shop, trade.shops, trade.buyers[:3]),
-    ):
-        responses = [attempt(api, r, trade) for r, roles in ALLOWED.items() if r[0] == "G" and role in roles]
-        assert {response.status_code for response in responses} == {200}
-        assert {secret for response in responses for secret in leaked(response, own)} == set(own)
-        assert not [secret for response in responses for secret in leaked(response, others)]
+    assert seen_by(cast.buyer, "buyer", trade, trade.buyers + trade.shops) == set(trade.buyers)
+    assert seen_by(cast.shop, "supplier", trade, trade.buyers[:3] + trade.shops) == set(trade.shops)
+
+
+def test_a_contracts_parties_see_each_other_but_no_limit_or_rate(boss, contract):
+    (buyer, shop), secrets = contract.parties, contract.buyers + contract.shops + contract.both
+    assert seen_by(buyer, "buyer", contract, secrets) == {*contract.buyers, *contract.both}
+    assert seen_by(shop, "supplier", contract, secrets) == {*contract.shops, *contract.both}
+    assert seen_by(boss, "operator", contract, ["4391.73", "23.917"]) == set()
 
 
 def test_metrics_name_nobody(boss, trade):

@@ -47,7 +47,7 @@ def test_a_new_record_has_the_recorded_fields_and_not_the_token():
     assert token.encode() not in record.key + record.value
 
 
-@pytest.mark.parametrize("buyer", ["sample-buyer", "sample-engineer"])
+@pytest.mark.parametrize("buyer", ["sample-buyer", "sample-engineer", "sample-clerk"])
 def test_recorded_part_files_are_found(tmp_path, buyer):
     shutil.copytree(SAMPLES / "files", tmp_path / "files")
     store = PartStore(tmp_path)

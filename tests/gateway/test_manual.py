@@ -10,7 +10,7 @@ import pytest
 
 from nestbid.gateway.openapi import document
 from tests.gateway.support import Api
-from tests.gateway.test_access import ALL, ALLOWED
+from tests.gateway.test_access import ALL, ALLOWED, OPEN_TO_ALL
 from tests.support.cli import NESTBID, nestbid
 from tests.support.outside import ROOT
 from tests.support.platform import operator_env
@@ -29,7 +29,7 @@ def test_the_manual_lists_every_route_and_who_may_use_it():
     rows = re.findall(r"^\| `(\w+) /v1/(\S+)` \| ([a-z, ]+) \|", MANUAL, re.MULTILINE)
     assert {
         f"{method} {path}": ALL if who == "all" else tuple(who.split(", ")) for method, path, who in rows
-    } == ALLOWED
+    } == ALLOWED | {OPEN_TO_ALL: ("anyone",)}
 
 
 def test_the_manuals_auction_runs(platform, boss):

@@ -83,11 +83,15 @@ class Market:
         job = {"parts": [part["part"]], "material": "PA12"}
         return {"job": job, "files": [part["id"]], "shapes": [part["shape"] | shape]}
 
-    def close_orders(self):
-        """Once every open request is in. Returns the auction's path."""
+    def wait_for_requests(self):
+        """Until every open one is in the auction that takes orders. Returns that auction's path."""
         auction = self.auction
         for buyer in (each for each in self.members if each.name.startswith("buyer")):
             wait_for(lambda buyer=buyer: self._is_in(buyer, auction))
+        return auction
+
+    def close_orders(self):
+        auction = self.wait_for_requests()
         self.boss.ok("POST", f"{auction}/commands", {"action": "advance"})
         wait_for(lambda: self.auction != auction)
         return auction

@@ -16,6 +16,7 @@ def test_a_request_wins_or_says_why_not_and_is_carried_over(market):
     tomorrow = str(datetime.now(UTC).date() + timedelta(1))
     wishes = {
         "price_too_low": {"limit": "0.50"},
+        "no_parts": {"job": {"material": "PA12"}},
         "material": {"job": box(material="Gold")},
         "process": {"job": box(process="SLA")},
         "size": {"job": box(500)},

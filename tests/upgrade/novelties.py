@@ -3,6 +3,8 @@
 Whatever adds a field, a value, a topic or a kind of record adds a use of it here.
 """
 
+from tests.gateway.support import GEAR, wait_for
+from tests.support.outside import ROOT
 from tests.upgrade.installs import TODAY
 
 
@@ -30,4 +32,18 @@ def use_everything_new(site):
     site.run(TODAY, "auction", "advance", "reopened")
     site.run(TODAY, "ask", "place", "reopened", "plate", "5", "--orders", "o1", "-c", "shop.credentials.json")
     site.run(TODAY, "auction", "advance", "reopened")
-    return ["novel", "reopened"]
+    return ["novel", "reopened", _schedule(site)]
+
+
+def _schedule(site):
+    """New fields in terms and catalogues, new records in the registry, and items placed by the proxy."""
+    site.run(TODAY, "schedule", "set", "daily", "--every", "1d")
+    buyer, shop = (("--link", site.json(TODAY, "token", "new", name)["link"]) for name in ("acme", "shop"))
+    site.run(TODAY, "machines", "set", ROOT / "examples/machines.csv", *shop)
+    site.run(TODAY, "request", "place", GEAR, "--limit", "300", "--show-shape", *buyer)
+    wait_for(lambda: site.json(TODAY, "request", "list", *buyer)[0]["auctions"])
+    site.run(TODAY, "auction", "advance", "daily-1")
+    wait_for(lambda: site.json(TODAY, "ask", "list", "daily-1", "-c", "shop.credentials.json")["items"])
+    site.run(TODAY, "participant", "add", "idler", "--role", "supplier")
+    site.run(TODAY, "participant", "suspend", "idler")
+    return "daily-1"

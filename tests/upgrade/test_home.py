@@ -96,6 +96,19 @@ def test_the_finished_auction_has_the_same_settlement(site, stored, novel):
         assert is_within(stored.audit, site.json(TODAY, "audit", source))
 
 
+def test_the_finished_auction_is_on_the_statements_and_makes_no_contract(site, stored, novel):
+    with Api(site.url, stored.tokens["acme"]) as buyer:
+        lines = [
+            line
+            for line in buyer.ok("GET", "statement?from=2000-01-01")["lines"]
+            if line["auction"] == "finished"
+        ]
+        [paid] = (
+            line["amount"] for line in stored.report["settlement"]["lines"] if line["participant"] == "acme"
+        )
+        assert ([line["amount"] for line in lines], buyer.ok("GET", "contracts")["items"]) == ([paid], [])
+
+
 def test_a_home_that_was_stuck_on_a_large_standing_recovers(site, old, novel):
     for install in (old, TODAY):
         standing = site.json(install, "order", "list", "stuck", *BUYER)

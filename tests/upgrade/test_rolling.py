@@ -12,10 +12,12 @@ from nestbid.local.services import ServiceProcess
 from nestbid.operator.grants import SHARED_USER
 from nestbid.operator.operator import with_operator
 from nestbid.operator.tokens import issue_token
-from nestbid.service_table import GATEWAY, SERVICES, kafka_user
-from tests.gateway.support import Api, gateway_of
+from nestbid.service_table import CORE_SERVICES, GATEWAY, kafka_user
+from tests.gateway.support import Api, gateway_of, operator_token
 from tests.support.platform import advance, beside, clients_for, first_round, open_auction
 from tests.upgrade.installs import TODAY, Site, released
+
+RELEASED = (*CORE_SERVICES, GATEWAY)
 
 
 def upgrade_service(platform, name):
@@ -28,7 +30,7 @@ def upgrade_service(platform, name):
 
 @pytest.mark.parametrize(
     ("order", "provisions"),
-    [(SERVICES, True), (SERVICES[::-1], False)],
+    [(RELEASED, True), (RELEASED[::-1], False)],
     ids=["intakes", "gateway-unprovisioned"],
 )
 def test_any_service_can_go_first(order, provisions, tmp_path, monkeypatch):
@@ -70,7 +72,9 @@ def test_any_service_can_go_first(order, provisions, tmp_path, monkeypatch):
             await advance(operator, auction)
             return auction, await buyer.standing(auction)
 
-    with LocalPlatform(site.home, Plan(kafka_port=site.kafka_port)) as platform:
+    with LocalPlatform(site.home, Plan(services=RELEASED, kafka_port=site.kafka_port)) as platform:
         auction, final = with_operator(platform.settings, upgrade)
         assert (final.phase, final.round, final.items[0].price) == ("ended", 6, "15.00")
         assert site.json(TODAY, "audit", auction)["ok"]
+        with Api(gateway_of(platform).url, operator_token(platform)) as boss:
+            assert boss.get("schedules").status_code == (200 if provisions else 501)

@@ -55,6 +55,8 @@ class Awards:
             return request.released(
                 name, reason="price_too_low", guide=order.guide and self.money(order.guide)
             )
+        if not (request.wish.job and request.wish.job.parts):
+            return request.released(name, reason="no_parts", guide=None)
         found = (
             each.obstacle for offer in self._offers if (each := offer.unquoted.get(str(order.listed_as)))
         )

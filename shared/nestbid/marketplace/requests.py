@@ -33,6 +33,7 @@ REASONS = {
     "waiting": "It has not been through an auction yet.",
     "price_too_low": "The price was too low.",
     "no_shop": "No shop can make it.",
+    "no_parts": "No shop has quoted for it, since its job lists no parts with their sizes.",
     "process": "No shop can make it: none offers this process.",
     "material": "No shop can make it: none offers this material.",
     "colour": "No shop can make it: none offers this colour.",

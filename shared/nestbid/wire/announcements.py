@@ -160,6 +160,9 @@ class CataloguePage(Message):
     orders: tuple[Listing, ...]
     shapes: Shapes = Field(default_factory=dict)
 
+    def __hash__(self) -> int:
+        return hash((self.auction, self.page, self.orders))
+
 
 class Catalogue(Message):
     """The orders that suppliers may bundle, with no prices and no buyers."""
@@ -168,6 +171,10 @@ class Catalogue(Message):
     currency: str
     orders: tuple[Listing, ...]
     shapes: Shapes = Field(default_factory=dict)
+
+    def __hash__(self) -> int:
+        """A dict has no hash, and programs may keep catalogues in sets."""
+        return hash((self.auction, self.orders))
 
 
 Announcement = AuctionStatus | CataloguePage
