@@ -5,7 +5,7 @@ ARGS ?=
 # The commit of the latest release.
 RELEASE := 49d7543
 
-.PHONY: install demo test test-browser lint format check-deploy check-upgrade chaos bench-solver bench-platform bench-parts \
+.PHONY: install demo test test-chaos test-browser lint format check-deploy check-upgrade chaos bench-solver bench-platform bench-parts \
 	schemas dashboards lock
 
 install: .venv/installed
@@ -24,7 +24,10 @@ demo: install
 	$(BIN)/nestbid demo $(ARGS)
 
 test: install
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --ignore tests/chaos/test_chaos.py $(ARGS)
+
+test-chaos: install
+	$(BIN)/pytest tests/chaos/test_chaos.py $(ARGS)
 
 test-browser: install
 	$(BIN)/pytest tests/browser $(ARGS)

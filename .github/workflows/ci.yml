@@ -15,7 +15,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [lint, test, check-deploy, check-upgrade]
+        target: [lint, test, test-chaos, check-deploy, check-upgrade]
     steps:
       - uses: actions/checkout@v5
         with:

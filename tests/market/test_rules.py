@@ -88,7 +88,10 @@ def test_the_price_guide_goes_by_the_list_until_enough_parties_have_traded():
     for few in (trades(9), trades(40, buyers=2), trades(40, shops=2), dominated):
         assert guide(few).basis == "list"
     pooled = guide(trades(40))
-    assert pooled.basis == "trades" and 28 <= float(pooled.low) <= 32 <= float(pooled.high) <= 38
+    assert (
+        pooled.basis == "trades"
+        and 25 <= float(pooled.low) <= float(pooled.typical) == 32 <= float(pooled.high) <= 40
+    )
 
 
 def test_one_trade_leaves_no_trace_in_the_price_guide():

@@ -23,6 +23,8 @@ _KEPT_TRADES, _KEPT_OF_ONE_BUYER = 200, 40
 # A limit is far from the guide if it is below the low price or above the high one by this factor.
 _FAR = 2
 _LIST_SPREAD = 1.5
+# Coarse prices are about a quarter apart and round up. This makes it the nearest one.
+_HALF_A_STEP = 1.12
 
 
 class PriceGuide(BaseModel):
@@ -119,5 +121,6 @@ def _by_trades(trades: Sequence[Trade], volume_mm3: int) -> list[float]:
     exponent = min(1, max(0.3, round(slope, 1)))
     factors = [t.amount * (10**6 / t.volume_mm3) ** exponent for t in trades]
     return [
-        coarse(round(factor)) * (volume_mm3 / 10**6) ** exponent for factor in statistics.quantiles(factors)
+        coarse(round(factor / _HALF_A_STEP)) * (volume_mm3 / 10**6) ** exponent
+        for factor in statistics.quantiles(factors)
     ]
