@@ -31,6 +31,7 @@ def test_guide_prices_sitting_out_and_a_reopening(visit, boss):
         buyer.is_told("Give an opening bid, a private limit, or both")
         buyer.fill({"Private limit (EUR)": "200"})
         buyer.press("Place order")
+        buyer.sees(f"Placed {name}")
         expect(buyer.row(name)).to_contain_text("0.00")
     boss.advance(AUCTION, "asking")
     shop.go(AUCTION)

@@ -111,7 +111,7 @@ def test_four_people_set_things_up_and_close_their_browsers(visit, platform, bos
     assert mail == [["You have won in often-1"]] * 3 + [[]]
 
     buyer, shop = visit(cast[1].token), visit(cast[2].token)
-    expect(buyer.row("gear")).to_contain_text("The price was too low. Shops wanted about")
+    expect(buyer.row("gear")).to_contain_text("The price was too low. Shops opened at about")
     buyer.look("buyer-home")
     buyer.follow("gear")
     buyer.sees("Change it")
@@ -236,6 +236,7 @@ def test_a_shop_checks_its_bundle_and_both_sides_hand_over(visit, platform, boss
         auction = market.close_orders()
 
         shop.follow("Answer")
+        shop.sees("Has a file")
         shop.press("Tick all of these")
         shop.fill({"Opening price (EUR)": "90"})
         shop.press("Place offer")

@@ -41,12 +41,12 @@ def test_a_shop_previews_leaves_out_and_checks_its_own_bundles(platform, boss):
         market.request(buyer, "large", job=box(500))
         auction = market.close_orders()
         boss.reach(auction, phase="asking")
-        listed = shop.ok("GET", f"{auction}/catalogue")["items"]
+        catalogue = shop.ok("GET", f"{auction}/catalogue")
         shown, hidden, large = (
-            next(each for each in listed if each["job"]["parts"][0]["size_mm"][0] == size)
+            next(each for each in catalogue["items"] if each["job"]["parts"][0]["size_mm"][0] == size)
             for size in (30, 31, 500)
         )
-        assert [each.get("has_file") for each in (shown, hidden, large)] == [True, True, None]
+        assert set(catalogue["with_files"]) == {shown["id"], hidden["id"]}
         assert shop.get(f"{auction}/catalogue/{shown['id']}/pictures/1").content.startswith(b"\x89PNG")
         assert problem(shop.get(f"{auction}/catalogue/{hidden['id']}/pictures/1")) == (404, "not_found")
         assert "you can quote" in market.letter(shop, "Your turn").get_content()

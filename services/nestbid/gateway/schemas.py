@@ -9,7 +9,7 @@ from nestbid.auction.items import Role
 from nestbid.limits import MAX_PARTS_PER_BUYER
 from nestbid.wire.announcements import AuctionTerms, GuidedTerms
 from nestbid.wire.base import MAX_PARTS_PER_ORDER, Label, Name, RareFlag, Strict
-from nestbid.wire.job import Job, Listing, Part, Shape, Shapes
+from nestbid.wire.job import Job, Listing, Part, Shape, Shapes, WithFiles
 from nestbid.wire.log import SteerAction
 from nestbid.wire.submissions import Ask, FileId, Move, Order
 
@@ -97,6 +97,7 @@ class WonJob(BaseModel):
 
 class CatalogueItems(Page[Listing]):
     shapes: Shapes = Field(default_factory=dict)
+    with_files: WithFiles = ()
 
 
 class StoredPart(BaseModel):

@@ -59,7 +59,10 @@ async def read_catalogue(connection: Connection, auction: str) -> Catalogue:
         raise InputError(f"{auction} is {status.phase} and has no catalogue. One appears when asking opens.")
     orders = tuple(listing for number in sorted(pages) for listing in pages[number].orders)
     shapes = {key: own for page in pages.values() for key, own in page.shapes.items()}
-    return Catalogue(auction=auction, currency=status.terms.currency, orders=orders, shapes=shapes)
+    with_files = tuple(key for number in sorted(pages) for key in pages[number].with_files)
+    return Catalogue(
+        auction=auction, currency=status.terms.currency, orders=orders, shapes=shapes, with_files=with_files
+    )
 
 
 async def follow_status(connection: Connection, auction: str) -> AsyncGenerator[AuctionStatus]:

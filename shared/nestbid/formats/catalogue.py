@@ -32,7 +32,7 @@ class OrdersToQuote:
 def read_catalogue(path: Path | str, warn: Warn = log_warning) -> OrdersToQuote:
     data, problems = read_file(path, MAX_TABLE_BYTES), Problems(str(path))
     if is_json(data):
-        keys = ("v", "auction", "currency", "orders", "shapes")
+        keys = ("v", "auction", "currency", "orders", "shapes", "with_files")
         root = Entry(load_json(data, str(path), warn), "", keys, problems)
         if root.read("v", as_label) not in (None, "1", "1.0"):
             root.fail("v", "this release reads version 1")
@@ -61,7 +61,7 @@ def _listed_currency(value: object) -> Currency:
 
 def _listings(root: Entry) -> list[Listing]:
     orders: dict[str, Listing] = {}
-    for entry in root.entries("orders", ("id", "job", "has_file")):
+    for entry in root.entries("orders", ("id", "job")):
         order_id, job = entry.read("id", as_label, required=True), entry.read("job", as_job)
         if order_id in orders:
             entry.fail("id", f"an earlier order has the id {quoted(order_id)} too")

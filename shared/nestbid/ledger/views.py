@@ -33,9 +33,12 @@ def status(ledger: Ledger) -> AuctionStatus:
 
 
 def listing(ledger: Ledger, order: Item) -> Listing:
-    entry = ledger.entries.orders[order.owner][order.id]
-    has_file = bool(entry.files) and ledger.auction.terms.edition.takes_shapes
-    return Listing(id=str(order.listed_as), job=entry.job, has_file=has_file)
+    return Listing(id=str(order.listed_as), job=ledger.entries.orders[order.owner][order.id].job)
+
+
+def with_files(ledger: Ledger, listings: Iterable[Listing]) -> tuple[str, ...]:
+    orders = ((each.id, ledger.auction.book.catalogue[each.id]) for each in listings)
+    return tuple(key for key, order in orders if ledger.entries.orders[order.owner][order.id].files)
 
 
 def shapes(ledger: Ledger, listings: Iterable[Listing]) -> dict[str, tuple[Shape, ...]]:
@@ -49,7 +52,12 @@ def catalogue_pages(ledger: Ledger) -> list[CataloguePage]:
     pages = [orders[start : start + size] for start in range(0, max(1, len(orders)), size)]
     return [
         CataloguePage(
-            auction=ledger.id, page=number, pages=len(pages), orders=own, shapes=shapes(ledger, own)
+            auction=ledger.id,
+            page=number,
+            pages=len(pages),
+            orders=own,
+            shapes=shapes(ledger, own),
+            with_files=with_files(ledger, own) if ledger.auction.terms.edition.takes_shapes else (),
         )
         for number, own in enumerate(pages, start=1)
     ]

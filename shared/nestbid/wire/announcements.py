@@ -23,7 +23,7 @@ from nestbid.auction.phases import Ending, Phase
 from nestbid.auction.terms import Guidance, Rules, Step, Terms, parse_percentage, parse_share
 from nestbid.wire import topics
 from nestbid.wire.base import Lenient, Message, Millis, RareFlag, encode, keep_unknown, or_unknown
-from nestbid.wire.job import Listing, Shapes
+from nestbid.wire.job import Listing, Shapes, WithFiles
 
 Seconds = Annotated[float, Field(gt=0, le=366 * 86_400)]
 StepText = Annotated[str, Field(description="Under the guided rules, the default is 20%")]
@@ -159,6 +159,7 @@ class CataloguePage(Message):
     pages: int
     orders: tuple[Listing, ...]
     shapes: Shapes = Field(default_factory=dict)
+    with_files: WithFiles = ()
 
     def __hash__(self) -> int:
         return hash((self.auction, self.page, self.orders))
@@ -171,6 +172,7 @@ class Catalogue(Message):
     currency: str
     orders: tuple[Listing, ...]
     shapes: Shapes = Field(default_factory=dict)
+    with_files: WithFiles = ()
 
     def __hash__(self) -> int:
         """A dict has no hash, and programs may keep catalogues in sets."""

@@ -69,6 +69,8 @@ ReceivedJob = Annotated[Job, BeforeValidator(partial(_skip_unknown_fields, Job))
 ReceivedShape = Annotated[Shape, BeforeValidator(partial(_skip_unknown_fields, Shape))]
 # By catalogue id, and then by position among the order's parts.
 Shapes = Annotated[dict[str, tuple[ReceivedShape, ...]], Field(exclude_if=operator.not_)]
+# The catalogue ids of the orders that have part files. The first release refuses a new field in a listing.
+WithFiles = Annotated[tuple[str, ...], Field(exclude_if=operator.not_)]
 
 
 class Listing(Lenient):
@@ -76,4 +78,3 @@ class Listing(Lenient):
 
     id: Label
     job: ReceivedJob | None = None
-    has_file: RareFlag = False

@@ -34,8 +34,9 @@ def catalogue(
     if as_json:
         print_json(found.model_dump(mode="json", exclude_none=True))
     else:
-        rows = ((listing.id, *describe_job(listing.job)) for listing in found.orders)
-        out.print(table(f"Catalogue of {auction}", ("Order", "Parts", "Made as", "Due"), rows))
+        files = dict.fromkeys(found.with_files, "yes")
+        rows = ((each.id, *describe_job(each.job), files.get(each.id, "")) for each in found.orders)
+        out.print(table(f"Catalogue of {auction}", ("Order", "Parts", "Made as", "Due", "File"), rows))
 
 
 def place(

@@ -47,4 +47,9 @@ async def get_auction(_: Anyone, ledger: TheLedger) -> AuctionStatus:
 async def list_catalogue(_: Anyone, ledger: TheLedger, paging: ThePaging) -> CatalogueItems:
     """The orders on offer, with no prices and no buyers. It is empty until asking opens."""
     page = paging.by_position([*ledger.auction.book.catalogue.values()], partial(views.listing, ledger))
-    return CatalogueItems(items=page.items, next=page.next, shapes=views.shapes(ledger, page.items))
+    return CatalogueItems(
+        items=page.items,
+        next=page.next,
+        shapes=views.shapes(ledger, page.items),
+        with_files=views.with_files(ledger, page.items),
+    )

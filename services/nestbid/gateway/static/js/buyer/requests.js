@@ -23,7 +23,8 @@ function standing(request, schedules) {
   const { state, amount, currency, reason, explanation, guide, auction } = request;
   const schedule = schedules.find(({ id }) => id === request.schedule);
   const why =
-    reason !== "waiting" && `${explanation}${guide ? ` Shops wanted about ${money(guide, currency)}.` : ""}`;
+    reason !== "waiting" &&
+    `${explanation}${guide ? ` Shops opened at about ${money(guide, currency)}.` : ""}`;
   if (state === "won") return [badge(...STATES.won), detail(`You pay ${money(amount, currency)}`)];
   if (state !== "open") return [badge(...STATES[state]), state === "expired" && detail(why)];
   if (request.withdrawing)

@@ -72,7 +72,7 @@ export function auctionList(statuses, isOpen) {
   const closing = ({ deadline_ms }) => (deadline_ms ? `in ${timeLeft(deadline_ms - now())}` : "No deadline");
   const columns = [
     ["Auction", "lead", name],
-    ["State", "", phaseBadge],
+    ["State", "text wide", phaseBadge],
     isOpen ? ["Closes", "number", closing] : ["Length", "number", (status) => count(status.round, "round")],
     ["Currency", "number", (status) => status.terms.currency],
   ];

@@ -4,7 +4,7 @@ import { call } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { confirm, toast } from "../core/overlays.js";
 import { button, facts, field, Task } from "../core/widgets.js";
-import { day, pieces, totalVolume, volume } from "../core/words.js";
+import { count, day, pieces, totalVolume, volume } from "../core/words.js";
 
 const blank = (slot = "") => ({ id: "", price: "", limit: "", slot, orders: [] });
 const SHOWN_IDS = 20;
@@ -140,7 +140,7 @@ export class AskForm {
   /** On a narrow screen the form lies below the whole catalogue. */
   shortcut() {
     const goToForm = () => document.getElementById("field-price").focus();
-    const text = `Price these ${this.form.orders.length}`;
+    const text = `Price ${count(this.form.orders.length, "order")}`;
     return this.form.orders.length > 0 && button(text, goToForm, { class: "primary shortcut" });
   }
 

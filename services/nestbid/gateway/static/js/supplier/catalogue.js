@@ -14,6 +14,7 @@ const SHOWN = [
 export class Catalogue {
   orders = null;
   shapes = {};
+  withFiles = new Set();
   byId = new Map();
   task = new Task();
   stretch = new Stretch(25);
@@ -26,7 +27,10 @@ export class Catalogue {
   load() {
     if (this.orders || this.task.error) return;
     this.task.run(async () => {
-      const keepShapes = (page) => Object.assign(this.shapes, page.shapes);
+      const keepShapes = (page) => {
+        Object.assign(this.shapes, page.shapes);
+        page.with_files?.forEach((id) => this.withFiles.add(id));
+      };
       this.orders = await allPages(`${this.bidder.path}/catalogue`, this.bidder.signal, keepShapes);
       this.byId = new Map(this.orders.map((order) => [order.id, order]));
     });
@@ -116,14 +120,14 @@ export class Catalogue {
     );
   }
 
-  name({ id, job, has_file }, bundle, isUnserved) {
+  name({ id, job }, bundle, isUnserved) {
     const parts = (job?.parts ?? []).map((part) => detail(describeParts([part])));
     const words = h(
       "div",
       h("strong", id),
       isUnserved && [" ", badge("No shop yet", "warn")],
       parts.slice(0, 4),
-      detail(has_file ? "Has a file" : "No file"),
+      detail(this.withFiles.has(id) ? "Has a file" : "No file"),
       parts.length > 4 && detail(`and ${parts.length - 4} more`),
     );
     const shape = picture(
