@@ -63,8 +63,9 @@ def test_four_people_set_things_up_and_close_their_browsers(visit, platform, bos
     typist.sees("Enter your machines once")
     typist.look("shop-home-empty")
     for person, api in zip(people, cast, strict=True):
+        api.details = {"email": f"{api.name}@example.com"}
         person.follow("Add your details")
-        person.fill({"Company": "Müller GmbH", "Email": f"{api.name}@example.com", "Address": "Weg 1\nKöln"})
+        person.fill({"Company": "Müller GmbH", "Email": api.details["email"], "Address": "Weg 1\nKöln"})
         person.press("Save details")
         person.sees("Saved")
         person.follow("Machines" if person in (typist, importer) else "Requests")

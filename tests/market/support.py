@@ -30,7 +30,7 @@ def letters(home, participant):
     """What was written for that participant with no SMTP server set, oldest first."""
     paths = sorted(Path(home, "mail").glob("*.eml"))
     found = (email.message_from_bytes(path.read_bytes(), policy=email.policy.default) for path in paths)
-    return [each for each in found if each["To"] == f"{participant.name}@example.com"]
+    return [each for each in found if each["To"] == participant.details["email"]]
 
 
 class Market:

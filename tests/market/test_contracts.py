@@ -206,3 +206,21 @@ def test_a_suspended_shop_finishes_its_work_but_wins_no_more(market):
     boss.ok("DELETE", f"participants/{shop.name}/suspension")
     market.run()
     assert buyer.ok("GET", "requests/next")["state"] == "won"
+
+
+def test_work_won_by_hand_gets_a_contract_and_shows_as_overdue_to_all_three(market):
+    boss, buyer, shop = market.boss, market.buyer(), market.admit("supplier")
+    boss.details = boss.ok("PUT", "profile", {"email": "operator@example.com"})
+    auction, order = boss.open(contracts=True), {"id": "gear", "price": "50", "job": box(due="2020-01-01")}
+    buyer.ok("POST", f"{auction}/orders", {"orders": [order]})
+    boss.advance(auction, "asking")
+    shop.ok("POST", f"{auction}/asks", {"asks": [{"id": "plate", "orders": ["o1"], "price": "40"}]})
+    boss.advance(auction, "ended")
+    [contract] = wait_for(lambda: shop.ok("GET", "contracts")["items"])
+    act(shop, contract["id"], "accept")
+    for party in (buyer, shop, boss):
+        assert party.ok("GET", f"contracts/{contract['id']}")["overdue"]
+        market.letter(party, f"{contract['id']}: overdue")
+    package = zipfile.ZipFile(io.BytesIO(shop.get(f"builds/{contract['build']}/package").content))
+    assert b"it has no file" in package.read("notes.txt") and len(read_build(package.read("build.3mf"))) == 1
+    assert not act(shop, contract["id"], "ship")["overdue"] and shop.ok("GET", "record")["late"] == 1

@@ -63,7 +63,7 @@ def test_careless_requests_are_refused_with_the_cause(market):
     for fields, code, words in (
         ({"limit": "0"}, "bad_price", "above 0"),
         ({"limit": "1.005"}, "bad_price", "minor units"),
-        ({"limit": "-3"}, "malformed", "limit"),
+        ({"limit": "-3"}, "malformed", "limit: give an amount"),
         ({"job": box(due="2020-01-01")}, "bad_input", "has passed"),
         ({"schedule": "nowhere"}, "unknown_schedule", "nowhere"),
         ({"files": ["0" * 64]}, "unknown_file", "not uploaded"),
@@ -157,7 +157,8 @@ def test_a_schedule_steps_over_a_name_that_is_taken(boss):
     ],
 )
 def test_a_bad_schedule_is_refused(boss, body):
-    assert problem(boss.put(f"schedules/{unique('bad')}", json=body)) == (422, "malformed")
+    response = boss.put(f"schedules/{unique('bad')}", json=body)
+    assert problem(response) == (422, "malformed") and "pattern" not in response.json()["detail"]
 
 
 def test_machine_time_is_sold_once_across_schedules(platform, market):
@@ -173,3 +174,17 @@ def test_machine_time_is_sold_once_across_schedules(platform, market):
         booked = shop.ok("GET", "machines")["booked"]
         assert len(booked) == 4
         assert all(one["end_ms"] <= after["start_ms"] for one, after in pairwise(booked))
+
+
+def test_one_who_is_erased_and_let_in_again_starts_afresh(market):
+    boss, buyer, _ = market.boss, market.buyer(), market.shop()
+    market.request(buyer)
+    market.run()
+    boss.ok("DELETE", f"participants/{buyer.name}")
+    for step in ("erasure", "credentials"):
+        boss.ok("POST", f"participants/{buyer.name}/{step}")
+    buyer.headers["Authorization"] = f"Bearer {boss.ok('POST', f'participants/{buyer.name}/tokens')['token']}"
+    assert buyer.ok("GET", "requests")["items"] == []
+    market.request(buyer)
+    market.run()
+    assert buyer.ok("GET", "requests/part")["state"] == "won"

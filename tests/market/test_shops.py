@@ -26,6 +26,9 @@ def test_machines_read_the_same_when_they_are_sent_back(market):
 
     refused = shop.put("machines", content=machines(width="wide"))
     assert problem(refused) == (422, "bad_input") and "wide" in refused.json()["detail"]
+    heading, line = machines(builds=50).splitlines()
+    many = "\n".join([heading, *(f"{number}{line}" for number in range(101))])
+    assert "5,050 builds" in shop.put("machines", content=many).json()["detail"]
     assert problem(shop.put("machines", content=b"x" * (4 * 2**20 + 1))) == (413, "too_large")
     assert problem(shop.put("shop-settings", json={"margin": "lots"})) == (422, "malformed")
     assert shop.ok("GET", "machines")["machines"] == [row]

@@ -16,13 +16,26 @@ from starlette.requests import ClientDisconnect
 from nestbid.auction.refusals import Reason, Refused, explain
 from nestbid.errors import InputError, NestbidError
 from nestbid.gateway.limits import OUTCOME_S
-from nestbid.marketplace.documents import WrongState
+from nestbid.marketplace.documents import LINE_PATTERN, TEXT_PATTERN, WrongState
+from nestbid.marketplace.requests import REQUEST_PATTERN
+from nestbid.marketplace.schedules import SCHEDULE_PATTERN
+from nestbid.marketplace.timing import TIME_PATTERN
 from nestbid.operator.view import UnknownAuction
 from nestbid.runtime.logs import log
 from nestbid.runtime.reach import Unreachable
+from nestbid.wire.base import AMOUNT_PATTERN, NAME_PATTERN, NAME_RULE
 from nestbid.wire.results import Receipt
 
 MEDIA_TYPE = "application/problem+json"
+_RULES = {
+    AMOUNT_PATTERN: "give an amount such as 12.50",
+    NAME_PATTERN: f"use {NAME_RULE}",
+    SCHEDULE_PATTERN: "use 1 to 38 lower-case letters, digits and hyphens, not starting with a hyphen",
+    REQUEST_PATTERN: "use 1 to 64 characters, with no slash or control character",
+    TIME_PATTERN: "give a time of day such as 17:00",
+    LINE_PATTERN: "give one line, with no tab or other control character",
+    TEXT_PATTERN: "take out its control characters",
+}
 _REFUSAL_STATUS: dict[str, int] = {
     Reason.UNKNOWN_AUCTION: 404,
     Reason.SUSPENDED: 403,
@@ -147,7 +160,8 @@ def _describe(error: RequestValidationError) -> str:
         if fault["type"] == "json_invalid":
             return f"The body is not JSON: {fault['ctx']['error']}, at character {fault['loc'][-1]}."
         steps = (json.dumps(str(step)[:64], ensure_ascii=False)[1:-1] for step in fault["loc"][1:])
-        cause = fault["msg"].removeprefix("Value error, ")[:200]
+        rule = _RULES.get(fault.get("ctx", {}).get("pattern"))
+        cause = rule or fault["msg"].removeprefix("Value error, ")[:200]
         lines.append(f"{'.'.join(steps) or fault['loc'][0]}: {cause}")
     return "; ".join(lines)
 

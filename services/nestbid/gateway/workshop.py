@@ -2,6 +2,7 @@
 
 from nestbid.errors import InputError
 from nestbid.gateway.bodies.shops import BundleCheck, MachineFit, MachineTable
+from nestbid.limits import MAX_ITEMS_PER_PARTICIPANT
 from nestbid.marketplace.briefs import Brief
 from nestbid.marketplace.offering import free_machines, make_offer, stored
 from nestbid.marketplace.shops import Offer
@@ -15,6 +16,12 @@ from nestbid.supplier.work import Work
 def read_machines(data: bytes, usual_currency: str) -> MachineTable:
     warnings: list[str] = []
     fleet = parse_machines(data, "The table", None, warnings.append, usual_currency)
+    if (
+        builds := sum({each.id: each.builds for each in fleet.machines}.values())
+    ) > MAX_ITEMS_PER_PARTICIPANT:
+        raise InputError(
+            f"The table offers {builds:,} builds, and the limit is {MAX_ITEMS_PER_PARTICIPANT:,}."
+        )
     return MachineTable(
         machines=stored(fleet.machines),
         rows=fleet.rows,

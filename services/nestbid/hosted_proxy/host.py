@@ -43,6 +43,7 @@ class Host:
                     self._staff()
                     leaving, self._leaving = self._leaving, []
                     await stop(*leaving)
+                    self._desk.inboxes.keep_only(self._registry.is_active)
                     await self._changed.wait()
                     await asyncio.sleep(_SETTLE_S)
         finally:
@@ -125,7 +126,7 @@ class Host:
     async def _tidy(self) -> None:
         while True:
             await asyncio.sleep(_TIDY_EVERY_S)
-            self._desk.inboxes.keep_only({name for _, name in self._seats})
+            self._desk.inboxes.keep_only({name for _, name in self._seats}.__contains__)
 
     def _longest_turn_s(self) -> float:
         starts = (seat.busy_since for seat, _ in self._seats.values() if seat.busy_since is not None)

@@ -5,12 +5,14 @@ from collections.abc import Callable
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
+from nestbid.runtime.connection import Connection
+from nestbid.runtime.reader import open_consumer
 from nestbid.wire import topics
 
 
 class Inboxes:
-    def __init__(self, consumer: AIOKafkaConsumer, probe: AIOKafkaConsumer) -> None:
-        self._consumer, self._probe = consumer, probe
+    def __init__(self, connection: Connection, consumer: AIOKafkaConsumer) -> None:
+        self._connection, self._consumer = connection, consumer
         self._positions: dict[TopicPartition, int] = {}
         self._wanted: set[TopicPartition] = set()
         self._opening = asyncio.Lock()
@@ -25,12 +27,14 @@ class Inboxes:
             if inbox in self._positions:
                 return
             wanted, self._wanted = [*self._wanted | {inbox}], set()
-            self._positions = await self._probe.end_offsets(wanted) | self._positions
+            # A consumer that is kept would go on asking for every inbox that it has ever seen, erased or not.
+            async with open_consumer(self._connection) as probe:
+                ends = await probe.end_offsets(wanted)
+            self._positions = ends | self._positions
             self._assign()
 
-    def keep_only(self, participants: set[str]) -> None:
-        kept = set(map(topics.inbox, participants))
-        if idle := [inbox for inbox in self._positions if inbox.topic not in kept]:
+    def keep_only(self, is_kept: Callable[[str], bool]) -> None:
+        if idle := [e for e in self._positions if not is_kept(e.topic.removeprefix(topics.INBOX_PREFIX))]:
             for inbox in idle:
                 del self._positions[inbox]
             self._assign()

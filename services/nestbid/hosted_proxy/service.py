@@ -41,10 +41,9 @@ async def serve(settings: Settings, health: Health) -> None:
         async def host() -> None:
             async with (
                 open_consumer(connection, fetch_max_wait_ms=100) as consumer,
-                open_consumer(connection) as probe,
                 open_reader(connection, topics.ECHOES) as echoes,
             ):
-                inboxes, signer = Inboxes(consumer, probe), SubmissionSigner(publisher, secret)
+                inboxes, signer = Inboxes(connection, consumer), SubmissionSigner(publisher, secret)
                 with contextlib.closing(Quoter()) as quoter:
                     own_secret = hashlib.sha256(f"short of limits {secret}".encode()).digest()
                     desk = Desk(store, auctions, inboxes, signer, quoter, registry, own_secret)

@@ -22,7 +22,8 @@ from nestbid.wire.base import MAX_PARTS_PER_ORDER, Amount, Lenient, Millis, Stri
 from nestbid.wire.job import Job, Shape
 from nestbid.wire.submissions import FileId, Order
 
-RequestId = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f\x7f-\x9f/]{1,64}$")]
+REQUEST_PATTERN = r"^[^\x00-\x1f\x7f-\x9f/]{1,64}$"
+RequestId = Annotated[str, StringConstraints(pattern=REQUEST_PATTERN)]
 State = Literal["open", "won", "expired", "withdrawn"]
 MAX_OPEN_REQUESTS, MAX_REQUESTS_A_DAY = 5_000, 20_000
 MAX_AUCTIONS_LISTED = 1_000

@@ -11,7 +11,8 @@ from nestbid.wire.announcements import ReceivedTerms
 from nestbid.wire.base import Millis
 
 # It leaves room in an auction's id for the number.
-ScheduleId = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9-]{0,37}$")]
+SCHEDULE_PATTERN = r"^[a-z0-9][a-z0-9-]{0,37}$"
+ScheduleId = Annotated[str, StringConstraints(pattern=SCHEDULE_PATTERN)]
 ScheduleAction = Literal["pause", "resume", "skip"]
 MAX_SCHEDULES = 100
 

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, StringConstraints, model_validator
 from nestbid.wire.base import Strict
 
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+TIME_PATTERN = r"^([01]?[0-9]|2[0-3]):[0-5][0-9]$"
 _DAY_S = 86_400
 
 
@@ -25,7 +26,7 @@ def _known_zone(name: str) -> str:
 class Timing(Strict):
     """With `at`, it goes by the wall clock: once a day, or from then on at each `every_s`."""
 
-    at: Annotated[str, StringConstraints(pattern=r"^([01]?[0-9]|2[0-3]):[0-5][0-9]$")] | None = None
+    at: Annotated[str, StringConstraints(pattern=TIME_PATTERN)] | None = None
     every_s: Annotated[int, Field(ge=1, le=366 * _DAY_S)] | None = None
     days: Annotated[tuple[Day, ...], Field(min_length=1, max_length=7)] | None = None
     zone: Annotated[str, StringConstraints(max_length=64), AfterValidator(_known_zone)] = "UTC"

@@ -20,6 +20,7 @@ from nestbid.errors import InputError
 MAX_LABEL_CHARS = 64
 MAX_PARTS_PER_ORDER = 100
 
+AMOUNT_PATTERN = r"^[0-9]{1,20}(\.[0-9]{1,6})?$"
 NAME_PATTERN = r"^[a-z0-9][a-z0-9-]{0,47}$"
 NAME_RULE = "1 to 48 lower-case letters, digits and hyphens, not starting with a hyphen"
 
@@ -28,7 +29,7 @@ Name = Annotated[str, StringConstraints(pattern=NAME_PATTERN)]
 Label = Annotated[
     str, StringConstraints(min_length=1, max_length=MAX_LABEL_CHARS, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")
 ]
-Amount = Annotated[str, StringConstraints(pattern=r"^[0-9]{1,20}(\.[0-9]{1,6})?$")]
+Amount = Annotated[str, StringConstraints(pattern=AMOUNT_PATTERN)]
 Millis = Annotated[int, Field(description="Milliseconds since 1970-01-01 UTC")]
 # Left out while it is false, so that what a release wrote is still written the same.
 RareFlag = Annotated[bool, Field(exclude_if=operator.not_)]
