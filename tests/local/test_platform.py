@@ -12,6 +12,7 @@ import pytest
 from nestbid.errors import NestbidError
 from nestbid.local.platform import LocalPlatform, Plan
 from nestbid.local.ports import free_port
+from nestbid.service_table import PORTS
 from tests.support.cli import NESTBID, nestbid
 
 
@@ -44,7 +45,7 @@ def test_a_failed_start_says_why_and_leaves_no_process(platform, tmp_path):
 
 def test_up_keeps_its_data_and_leaves_no_process_however_it_is_stopped(tmp_path):
     env = {"NESTBID_HOME": str(tmp_path / "home é")}
-    ports = ["--kafka-port", free_port(), "--metrics-port", free_port(), "--port", free_port()]
+    ports = ["--kafka-port", free_port(), "--metrics-port", free_port(len(PORTS)), "--port", free_port()]
 
     def run(*arguments):
         done = nestbid(*arguments, env=env, cwd=tmp_path)

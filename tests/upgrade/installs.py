@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nestbid.local.ports import free_port
+from nestbid.service_table import PORTS
 from tests.support.outside import ROOT
 
 
@@ -36,7 +37,7 @@ class Site:
 
     def __init__(self, folder):
         self.folder, self.home = folder, folder / "home"
-        self.kafka_port, self._port, self._metrics_port = free_port(), free_port(), free_port()
+        self.kafka_port, self._port, self._metrics_port = free_port(), free_port(), free_port(len(PORTS))
         self.url = f"http://127.0.0.1:{self._port}"
         self._options = {"env": os.environ | {"NESTBID_HOME": str(self.home)}, "cwd": folder, "text": True}
 
