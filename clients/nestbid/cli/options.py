@@ -59,8 +59,8 @@ def parse_duration_s(text: str, option: str) -> float | None:
     return float(match[1]) * _UNIT_S[match[2]]
 
 
-def guided_terms(rules: Rules, **options: str | int | None) -> dict[str, str | int] | None:
-    chosen = {name: value for name, value in options.items() if value is not None}
+def guided_terms(rules: Rules, **options: str | int | None) -> dict[str, object] | None:
+    chosen = given(**options)
     if chosen and rules is not Rules.GUIDED:
         raise InputError(f"--{next(iter(chosen)).replace('_', '-')} needs --rules guided")
     return chosen or None

@@ -1,9 +1,9 @@
 """All that quoting for one shop in one auction may know."""
 
-from datetime import UTC, datetime
 from typing import NamedTuple
 
 from nestbid.auction.money import Currency
+from nestbid.marketplace.contracts import day_of
 from nestbid.marketplace.documents import digest
 from nestbid.marketplace.materials import MaterialList, material_list
 from nestbid.marketplace.shops import Offer, Shop, Window, taken_windows
@@ -38,7 +38,7 @@ class Brief(NamedTuple):
             shop=self.shop.id,
             auction=self.catalogue.auction,
             basis=self.basis,
-            today=datetime.fromtimestamp(self.time_ms / 1000, UTC).date(),
+            today=day_of(self.time_ms),
             margin=self.shop.settings.margin,
             machines=[],
             starts_ms={},

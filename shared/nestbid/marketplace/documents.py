@@ -53,9 +53,14 @@ def digest(*parts: BaseModel | str) -> str:
     return hashlib.sha256(data).hexdigest()[:32]
 
 
+def place_at(time_ms: int) -> str:
+    """Just before the places that `in_time_order` gives for that time."""
+    return f"{time_ms:015d}"
+
+
 def in_time_order(time_ms: int, *names: str) -> str:
     """A place that no other document has, and that is safe in a query string."""
-    return f"{time_ms:015d}.{digest(*names)[:12]}"
+    return f"{place_at(time_ms)}.{digest(*names)[:12]}"
 
 
 def owner_tag(participant: str) -> str:

@@ -10,7 +10,6 @@ from pydantic import TypeAdapter
 from nestbid.auction.terms import parse_percentage
 from nestbid.errors import InputError
 from nestbid.marketplace.briefs import Brief
-from nestbid.marketplace.documents import digest
 from nestbid.marketplace.materials import MaterialList
 from nestbid.marketplace.shops import HOSTED_ASK, Offer, OfferedAsk, StoredMachine, Unquoted
 from nestbid.runtime.clock import DAY_MS, HOUR_MS
@@ -96,7 +95,7 @@ def wanted_orders(brief: Brief) -> list[Listing]:
     return [
         Listing(id=order.id, job=order.job and brief.materials.renamed(order.job))
         for order in brief.catalogue.orders
-        if order.job is None or brief.shop.left_out.get(digest(order.job), 0) <= brief.time_ms
+        if not brief.shop.leaves_out(order.job, brief.time_ms)
     ]
 
 

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 from nestbid.auction.money import Currency
 from nestbid.auction.rounding import coarse
 from nestbid.marketplace.documents import Document
-from nestbid.marketplace.materials import material_list
+from nestbid.marketplace.materials import MaterialList, material_list
 from nestbid.marketplace.store import Store
 from nestbid.wire import topics
 from nestbid.wire.base import Lenient
@@ -71,17 +71,18 @@ class Prices(Document):
         )
 
 
-def prices_key(store: Store, job: Job, currency: str) -> str:
-    job = material_list(store).renamed(job)
+def prices_key(listed: MaterialList, job: Job, currency: str) -> str:
+    job = listed.renamed(job)
     return f"{currency}/{keyword(job.material)}/{keyword(job.process)}"
 
 
 def price_guide(store: Store, job: Job, currency: Currency) -> PriceGuide:
-    volume_mm3, history = whole_volume_mm3(job), store.get(Prices, prices_key(store, job, currency.code))
+    volume_mm3, materials = whole_volume_mm3(job), material_list(store)
+    history = store.get(Prices, prices_key(materials, job, currency.code))
     basis: Literal["list", "trades"]
     if volume_mm3 and history and history.is_pooled:
         basis, prices = "trades", _by_trades(history.trades, volume_mm3)
-    elif volume_mm3 and (listed := _by_list(store, job, currency)):
+    elif volume_mm3 and (listed := _by_list(materials, job, currency)):
         basis, prices = "list", [listed / _LIST_SPREAD, listed, listed * _LIST_SPREAD]
     else:
         return PriceGuide(currency=currency.code, basis="none")
@@ -98,8 +99,7 @@ def price_guide(store: Store, job: Job, currency: Currency) -> PriceGuide:
     )
 
 
-def _by_list(store: Store, job: Job, currency: Currency) -> float | None:
-    listed = material_list(store)
+def _by_list(listed: MaterialList, job: Job, currency: Currency) -> float | None:
     job = listed.renamed(job)
     prices = [
         float(each.per_order or 0) + float(each.per_cm3 or 0) * whole_volume_mm3(job) / 1000

@@ -10,7 +10,15 @@ from pydantic import AfterValidator, Field
 
 from nestbid.auction.money import Currency
 from nestbid.auction.terms import parse_percentage
-from nestbid.marketplace.documents import Document, auction_tag, digest, in_time_order, owner_tag, seat_tag
+from nestbid.marketplace.documents import (
+    Document,
+    auction_tag,
+    digest,
+    in_time_order,
+    owner_tag,
+    place_at,
+    seat_tag,
+)
 from nestbid.marketplace.schedules import MAX_SCHEDULES, ScheduleId
 from nestbid.marketplace.store import Store
 from nestbid.runtime.clock import DAY_MS, HOUR_MS
@@ -68,6 +76,9 @@ class Shop(Document):
         """Rates that name no currency are in the auction's."""
         is_alike = Currency(currency).digits == Currency(self.currency).digits
         return currency == self.currency or (is_alike and not self.names_currency)
+
+    def leaves_out(self, job: Job | None, time_ms: int) -> bool:
+        return job is not None and self.left_out.get(digest(job), 0) > time_ms
 
     def leaving_out(self, jobs: list[Job], time_ms: int, among: list[Job] | None = None) -> "Shop":
         """The others `among` these are taken in again."""
@@ -197,7 +208,7 @@ class Booking(Document):
 
 
 def bookings_ahead(store: Store, shop: str, time_ms: int) -> list[Booking]:
-    return store.find(Booking, owner_tag(shop), after=f"{time_ms:015d}")
+    return store.find(Booking, owner_tag(shop), after=place_at(time_ms))
 
 
 def taken_windows(store: Store, shop: str, but_for: str, time_ms: int) -> list[Window]:

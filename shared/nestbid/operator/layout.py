@@ -1,9 +1,9 @@
 """Each topic's settings. They leave nothing that matters to the cluster's defaults."""
 
 from nestbid.operator.cluster import Topic
+from nestbid.runtime.clock import HOUR_MS
 from nestbid.wire import topics
 
-_HOUR_MS = 3_600_000
 # Uncompressed, so that a size limit also applies to what a batch expands to, and any client can read it.
 _BASE = {
     "compression.type": "uncompressed",
@@ -13,15 +13,15 @@ _BASE = {
 }
 _BROKER_TIME = {"message.timestamp.type": "LogAppendTime"}
 _FOR_EVER = _BASE | {"cleanup.policy": "delete", "retention.ms": "-1"}
-_FOR_A_MONTH = _FOR_EVER | {"retention.ms": str(30 * 24 * _HOUR_MS)}
-_FOR_AN_HOUR = _FOR_EVER | {"retention.ms": str(_HOUR_MS), "segment.ms": str(_HOUR_MS)}
-_COMPACTED = _FOR_EVER | {"cleanup.policy": "compact", "segment.ms": str(_HOUR_MS // 6)}
+_FOR_A_MONTH = _FOR_EVER | {"retention.ms": str(30 * 24 * HOUR_MS)}
+_FOR_AN_HOUR = _FOR_EVER | {"retention.ms": str(HOUR_MS), "segment.ms": str(HOUR_MS)}
+_COMPACTED = _FOR_EVER | {"cleanup.policy": "compact", "segment.ms": str(HOUR_MS // 6)}
 # These are read whole, so old records must not linger for as long as Kafka's defaults let them.
-_KEPT_SMALL = _COMPACTED | {"delete.retention.ms": str(_HOUR_MS // 6), "min.cleanable.dirty.ratio": "0.1"}
+_KEPT_SMALL = _COMPACTED | {"delete.retention.ms": str(HOUR_MS // 6), "min.cleanable.dirty.ratio": "0.1"}
 # What is erased from these must leave the disks in time. A reader has the least lag to see each version.
 _ERASABLE = _KEPT_SMALL | {
-    "min.compaction.lag.ms": str(_HOUR_MS // 6),
-    "max.compaction.lag.ms": str(_HOUR_MS),
+    "min.compaction.lag.ms": str(HOUR_MS // 6),
+    "max.compaction.lag.ms": str(HOUR_MS),
 }
 _INTAKE = _FOR_A_MONTH | _BROKER_TIME | {"max.message.bytes": str(1024 * 1024)}
 

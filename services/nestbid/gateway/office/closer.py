@@ -11,6 +11,7 @@ from nestbid.ledger.fold import LaterRelease
 from nestbid.marketplace.awards import Awards
 from nestbid.marketplace.documents import auction_tag
 from nestbid.marketplace.handovers import Handover
+from nestbid.marketplace.materials import material_list
 from nestbid.marketplace.postings import Settled
 from nestbid.marketplace.price_guide import Prices, Trade, prices_key
 from nestbid.marketplace.requests import Request
@@ -106,13 +107,14 @@ class Closer:
         )
         contracts = [contract for _, own in builds for contract in own]
         await asyncio.gather(*(store.add(contract.id, contract) for contract in contracts))
+        materials = material_list(store)
         trades: defaultdict[str, list[Trade]] = defaultdict(list)
         for each in contracts:
             if each.job and each.price and (volume_mm3 := whole_volume_mm3(each.job)):
                 trade = Trade(
                     buyer=each.buyer, supplier=each.supplier, volume_mm3=volume_mm3, amount=each.price
                 )
-                trades[prices_key(store, each.job, each.currency)].append(trade)
+                trades[prices_key(materials, each.job, each.currency)].append(trade)
         await asyncio.gather(
             *(store.change(Prices, key, partial(_add, awards, own)) for key, own in trades.items())
         )

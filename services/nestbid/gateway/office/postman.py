@@ -8,6 +8,7 @@ from email.message import EmailMessage
 from nestbid.gateway.office.carrier import Carrier
 from nestbid.gateway.office.desk import Desk
 from nestbid.gateway.office.metrics import MAIL
+from nestbid.marketplace.documents import place_at
 from nestbid.marketplace.letters import Letter
 from nestbid.marketplace.profiles import OPERATOR, details_of, mailbox
 from nestbid.operator.tokens import new_token
@@ -31,7 +32,7 @@ class Postman:
     async def deliver(self) -> None:
         if now_ms() < self._resume_ms:
             return
-        due = self._store.find(Letter, before=f"{now_ms():015d}", count=_AT_ONCE)
+        due = self._store.find(Letter, before=place_at(now_ms()), count=_AT_ONCE)
         addresses = {each.id: self._address(each) for each in due}
         outcomes = {key: "dropped" for key, address in addresses.items() if not address}
         try:

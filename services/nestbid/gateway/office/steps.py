@@ -11,7 +11,7 @@ from functools import partial
 from nestbid.auction.items import Role
 from nestbid.gateway.office.closer import Closer
 from nestbid.marketplace.contracts import GIVEN_UP, TRANSITIONS, Build, Contract, Event, Step, day_of
-from nestbid.marketplace.documents import WrongState
+from nestbid.marketplace.documents import WrongState, place_at
 from nestbid.marketplace.letters import post, quoted
 from nestbid.marketplace.postings import Cause, PostedLine, Posting, Settled
 from nestbid.marketplace.profiles import OPERATOR, company_of
@@ -57,7 +57,7 @@ class Steps:
     async def catch_up(self) -> None:
         store, time_ms = self._store, now_ms()
         lapse = Event(id="@lapse", action="lapse", by="platform", time_ms=time_ms)
-        for key in store.keys(Build, "undecided", before=f"{time_ms:015d}"):
+        for key in store.keys(Build, "undecided", before=place_at(time_ms)):
             await store.update(Build, key, partial(Build.decided, event=lapse))
         for day in (day for day in store.tags(Contract, "unreminded/") if day < str(day_of(time_ms))):
             reminder = Event(id=f"@remind/{day}", action="remind", by="platform", time_ms=time_ms)

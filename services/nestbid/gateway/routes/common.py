@@ -108,10 +108,14 @@ async def _office(exchange: TheExchange) -> Office:
 TheOffice = Annotated[Office, Depends(_office)]
 
 
-async def _known(participant: PathName, exchange: TheExchange) -> str:
+async def is_known(exchange: Exchange, participant: str) -> bool:
     async with reading():
         await exchange.registry.catch_up()
-    if participant not in exchange.registry.participants:
+    return participant in exchange.registry.participants
+
+
+async def _known(participant: PathName, exchange: TheExchange) -> str:
+    if not await is_known(exchange, participant):
         raise Problem(404, "not_found", f"There is no participant {participant}.")
     return participant
 

@@ -17,6 +17,7 @@ from nestbid.gateway.routes.common import (
     TheOffice,
     TheOperator,
     ThePaging,
+    is_known,
     only,
 )
 from nestbid.gateway.schemas import (
@@ -36,12 +37,6 @@ from nestbid.wire.registry import Suspension, registry_record, tombstone
 router = Router(tags=["Operator"], dependencies=[only("operator")])
 # Creating topics, users and ACLs takes several calls to the cluster.
 _ADMIN_S = 60
-
-
-async def _is_known(exchange: Exchange, participant: str) -> bool:
-    async with reading():
-        await exchange.registry.catch_up()
-    return participant in exchange.registry.participants
 
 
 def _entry(exchange: Exchange, name: str) -> ParticipantEntry:
@@ -70,7 +65,7 @@ async def add_participant(
     participant: PathName, body: NewParticipant, operator: TheOperator, exchange: TheExchange
 ) -> ParticipantEntry:
     """Admit a buyer or a supplier. If it exists in that role, nothing changes."""
-    if not await _is_known(exchange, participant):
+    if not await is_known(exchange, participant):
         async with writing(timeout_s=_ADMIN_S):
             await operator.roster.add({participant: body.role})
             await exchange.registry.catch_up()

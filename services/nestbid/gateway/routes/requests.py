@@ -17,7 +17,7 @@ from nestbid.gateway.problems import Problem, reading, writing
 from nestbid.gateway.routes.common import Buyer, Router, TheOffice, ThePaging, found
 from nestbid.gateway.schemas import Page
 from nestbid.ledger.fold import Ledger
-from nestbid.marketplace.documents import WrongState, owner_tag
+from nestbid.marketplace.documents import WrongState, owner_tag, place_at
 from nestbid.marketplace.materials import material_list
 from nestbid.marketplace.price_guide import PriceGuide, price_guide
 from nestbid.marketplace.requests import (
@@ -151,7 +151,7 @@ def _check(office: Office, buyer: str, wish: Wish, schedule: Schedule, is_new: b
         raise Problem(422, "unknown_file", "The request names a file that you have not uploaded.")
     if is_new and store.count(Request, state_tag(buyer, "open")) >= MAX_OPEN_REQUESTS:
         raise Problem(422, "over_limit", f"You can have at most {MAX_OPEN_REQUESTS:,} open requests.")
-    if is_new and store.count(Request, owner_tag(buyer), f"{now_ms() - DAY_MS:015d}") >= MAX_REQUESTS_A_DAY:
+    if is_new and store.count(Request, owner_tag(buyer), place_at(now_ms() - DAY_MS)) >= MAX_REQUESTS_A_DAY:
         raise Problem(422, "over_limit", f"You can make at most {MAX_REQUESTS_A_DAY:,} requests in a day.")
 
 

@@ -23,7 +23,7 @@ from nestbid.gateway.routes.uploads import upload_turn
 from nestbid.ledger import views
 from nestbid.ledger.fold import Ledger
 from nestbid.marketplace.briefs import Brief
-from nestbid.marketplace.documents import WrongState, digest
+from nestbid.marketplace.documents import WrongState
 from nestbid.marketplace.handovers import change_handover, wants_quote
 from nestbid.marketplace.schedules import Schedule
 from nestbid.marketplace.shops import Offer, Shop, ShopSettings, bookings_ahead
@@ -73,9 +73,7 @@ async def get_quoting(caller: Supplier, ledger: TheLedger, office: TheOffice) ->
     listed = _listings(ledger) if shop.left_out else []
     return QuotingEntry(
         quote=wants_quote(office.store, shop, views.status(ledger)),
-        left_out=[
-            each.id for each in listed if each.job and shop.left_out.get(digest(each.job), 0) > now_ms()
-        ],
+        left_out=[each.id for each in listed if shop.leaves_out(each.job, now_ms())],
         offer=QuoteEntry.of(offer, ledger.auction.terms.currency) if offer else None,
     )
 

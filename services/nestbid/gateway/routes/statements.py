@@ -36,6 +36,7 @@ from nestbid.gateway.routes.common import (
     only,
 )
 from nestbid.marketplace.contracts import day_of, party_tag
+from nestbid.marketplace.documents import place_at
 from nestbid.marketplace.postings import Posting
 from nestbid.marketplace.profiles import company_of
 from nestbid.runtime.clock import DAY_MS, now_ms
@@ -60,7 +61,7 @@ class Period:
             for auction in (*office.closer.urgent(), *office.closer.others()):
                 if not await office.closer.settle(auction):
                     raise unavailable()
-        after, before = f"{_start_ms(self.first):015d}", f"{_start_ms(self.last) + DAY_MS:015d}"
+        after, before = place_at(_start_ms(self.first)), place_at(_start_ms(self.last) + DAY_MS)
         while page := office.store.find(Posting, tag, after, before, _AT_ONCE):
             for posting in page:
                 yield posting
