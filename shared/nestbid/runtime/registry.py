@@ -32,7 +32,7 @@ class Registry:
         self.tokens: dict[str, Token] = {}
         self.hosted: dict[str, HostedAuction] = {}
         self.suspended: dict[str, Suspension] = {}
-        self.has_gateway = False
+        self.has_gateway = self.has_database = False
         self._platform: PlatformRecord | None = None
 
     @property
@@ -68,6 +68,8 @@ class Registry:
             _update(self.suspended, name, _parse(Suspension, record))
         elif kind == "gateway":
             self.has_gateway = record.value is not None
+        elif kind == "database":
+            self.has_database = record.value is not None
         elif kind == "platform":
             self._platform = _parse(PlatformRecord, record) or self._platform
 

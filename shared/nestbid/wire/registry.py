@@ -26,6 +26,13 @@ class GatewayRecord(Message):
     id: str = "gateway"
 
 
+class DatabaseRecord(Message):
+    """The market's records are in a database. From then on, no service takes an empty one in its place."""
+
+    type: Literal["database"] = "database"
+    id: str = "database"
+
+
 class HostedAuction(Message):
     """The hosted proxy acts for someone in this auction, so its deadlines wait for that service."""
 
@@ -99,7 +106,16 @@ class Token(Message):
     by: ChangedBy = None
 
 
-RegistryRecord = PlatformRecord | GatewayRecord | HostedAuction | Participant | Suspension | Webhook | Token
+RegistryRecord = (
+    PlatformRecord
+    | GatewayRecord
+    | DatabaseRecord
+    | HostedAuction
+    | Participant
+    | Suspension
+    | Webhook
+    | Token
+)
 
 
 def token_digest(token: str) -> str:
