@@ -18,7 +18,7 @@ from benchmarks.parts.data import (
     slots,
 )
 from nestbid.auction.terms import Terms
-from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.market_spec import Market, MarketAsk, MarketOrder
 from nestbid.players.memory import play
 from nestbid.players.welfare import measure_welfare
 from nestbid.solver import Solver

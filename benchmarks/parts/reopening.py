@@ -20,7 +20,7 @@ from benchmarks.parts.data import (
 from benchmarks.parts.planner import plan_centrally
 from nestbid.auction.items import Role
 from nestbid.auction.state import Auction
-from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.market_spec import Market, MarketAsk, MarketOrder
 from nestbid.players.memory import play
 from nestbid.players.welfare import measure_welfare
 from nestbid.solver import Solver, usable_cores

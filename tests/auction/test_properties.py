@@ -10,7 +10,7 @@ from nestbid.auction.settlement import settle
 from nestbid.auction.strategy import choose_moves
 from nestbid.auction.terms import Guidance, Rules, Step, Terms
 from nestbid.audit.checks import check_trade
-from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.market_spec import Market, MarketAsk, MarketOrder
 from nestbid.players.memory import play
 from nestbid.players.welfare import measure_welfare
 from nestbid.solver import Solver

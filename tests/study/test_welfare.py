@@ -10,7 +10,7 @@ from nestbid.auction.items import Item, Move, Role
 from nestbid.auction.phases import Ending
 from nestbid.auction.strategy import choose_moves
 from nestbid.auction.terms import Rules, Step, Terms
-from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.market_spec import Market, MarketAsk, MarketOrder
 from nestbid.players.memory import play
 from nestbid.players.welfare import measure_welfare
 from nestbid.solver import Solver

@@ -9,7 +9,7 @@ from nestbid import limits
 from nestbid.auction.money import Currency
 from nestbid.errors import InputError
 from nestbid.formats.market import parse_market, read_market, write_market
-from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.market_spec import Market, MarketAsk, MarketOrder
 from nestbid.wire.job import Job, Part
 from tests.support.outside import ROOT, outside
 

@@ -7,7 +7,7 @@ from nestbid.auction.state import Auction
 from nestbid.cli.output import out, say, table
 from nestbid.cli.show import ENDINGS, count, print_settlement
 from nestbid.ledger.reports import settlement
-from nestbid.market import Market
+from nestbid.market_spec import Market
 from nestbid.players.welfare import measure_welfare
 from nestbid.solver import solve
 

@@ -8,7 +8,7 @@ from nestbid.auction.phases import Ending, Phase
 from nestbid.auction.state import Auction
 from nestbid.cli.output import out, progress, say, table
 from nestbid.ledger.reports import RoundReport, Settlement, round_report
-from nestbid.market import Market
+from nestbid.market_spec import Market
 from nestbid.runtime.clock import now_ms
 from nestbid.wire.announcements import AuctionStatus, AuctionTerms
 from nestbid.wire.job import Job

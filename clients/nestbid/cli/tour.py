@@ -9,7 +9,7 @@ from nestbid.auction.terms import Rules
 from nestbid.cli.outcome import Outcome
 from nestbid.cli.output import out, say
 from nestbid.cli.show import RoundPrinter, describe_market
-from nestbid.market import Market
+from nestbid.market_spec import Market
 from nestbid.operator.operator import Operator
 from nestbid.players.kafka import admit_players, play_auction
 from nestbid.samples.paper_example import PAPER_EXAMPLE

@@ -8,7 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from nestbid.demo import shapes
-from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.market_spec import Market, MarketAsk, MarketOrder
 from nestbid.parts import Mesh
 from nestbid.parts.source import write_file
 from nestbid.supplier.builds import Build, Builder

@@ -12,7 +12,7 @@ from nestbid.auction.refusals import Refused
 from nestbid.client import AuctionTerms, Client, Credentials, Order
 from nestbid.demo.showcase import build_showcase
 from nestbid.ledger.fold import Ledger
-from nestbid.market import Market
+from nestbid.market_spec import Market
 from nestbid.operator.operator import Operator
 from nestbid.players.kafka import Agent, Players, connect_all, play_auction
 

@@ -12,7 +12,7 @@ from nestbid.auction.state import Auction
 from nestbid.client import Ask, AuctionTerms, Client, Credentials, Order, run_proxy
 from nestbid.client.batches import batches
 from nestbid.ledger.fold import Ledger
-from nestbid.market import Market
+from nestbid.market_spec import Market
 from nestbid.operator.operator import Operator
 from nestbid.operator.view import AuctionView
 from nestbid.runtime.tasks import stop

@@ -8,7 +8,7 @@ from nestbid.auction.state import Auction
 from nestbid.auction.strategy import choose_moves
 from nestbid.auction.terms import Rules, Terms
 from nestbid.auction.wdp import Allocation, Problem
-from nestbid.market import Market, MarketAsk
+from nestbid.market_spec import Market, MarketAsk
 from nestbid.wire.job import whole_volume_mm3
 
 Limits = Mapping[str, int]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from nestbid.auction.items import Role
 from nestbid.auction.settlement import settle
 from nestbid.auction.state import Auction
-from nestbid.market import Market
+from nestbid.market_spec import Market
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,7 @@ combinatorial double auction for additive manufacturing markets". Every order an
 import random
 from collections.abc import Iterable, Sequence
 
-from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.market_spec import Market, MarketAsk, MarketOrder
 
 _CENTS = 100
 _SMALLEST_BUNDLE, _LARGEST_BUNDLE = 2, 8

@@ -1,6 +1,6 @@
 """The example in Section 4.2 of De Antón et al. It gives no limits, so these are chosen to fit its rounds."""
 
-from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.market_spec import Market, MarketAsk, MarketOrder
 
 PAPER_EXAMPLE = Market(
     orders=(

@@ -9,7 +9,7 @@ from typing import Any
 from nestbid.auction.items import Item, Move, Role
 from nestbid.auction.strategy import choose_moves
 from nestbid.auction.terms import Rules
-from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.market_spec import Market, MarketAsk, MarketOrder
 from nestbid.players.memory import Limits, Strategy
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from nestbid.formats.json_file import is_json
 from nestbid.formats.market_json import parse_json_market, render_json_market
 from nestbid.formats.market_table import parse_table_market, render_table_market
-from nestbid.market import Market
+from nestbid.market_spec import Market
 from nestbid.parts.source import check_size, read_file, write_file
 from nestbid.tables import MAX_TABLE_BYTES, Warn, log_warning
 from nestbid.tables.writing import ENDINGS

@@ -10,7 +10,7 @@ from nestbid.auction.terms import Step
 from nestbid.formats.checks import SideChecks
 from nestbid.formats.json_entries import Entry, as_currency, as_job, as_label, as_list, as_text
 from nestbid.formats.json_file import load_json
-from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.market_spec import Market, MarketAsk, MarketOrder
 from nestbid.tables import Problems, Warn
 
 _MARKET_KEYS = ("currency", "step", "orders", "asks")

@@ -4,7 +4,7 @@ from nestbid.auction.items import Role
 from nestbid.auction.money import Currency
 from nestbid.formats.checks import SideChecks
 from nestbid.formats.headings import column
-from nestbid.market import Market, MarketAsk, MarketOrder
+from nestbid.market_spec import Market, MarketAsk, MarketOrder
 from nestbid.tables import Row, Warn, amount, join_ids, parse_table, render_table
 from nestbid.tables.problems import quoted
 from nestbid.tables.writing import Value

@@ -15,7 +15,7 @@ from nestbid.cli.output import TRY, JsonFlag, err, print_json, progress, say, wa
 from nestbid.cli.running import stop_cleanly_on_signals
 
 if TYPE_CHECKING:
-    from nestbid.market import Market
+    from nestbid.market_spec import Market
     from nestbid.wire.announcements import AuctionTerms
 
 # A smaller market is usually solved without the numerical libraries, which take a second to load.
