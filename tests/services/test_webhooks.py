@@ -1,5 +1,4 @@
 import asyncio
-import json
 import time
 
 import pytest
@@ -10,40 +9,6 @@ from nestbid.client import Ask, InputError, Move, Order
 from nestbid.notification.sender import retry_after_ms, retry_wait_ms
 from nestbid.operator.webhooks import check_url, list_webhooks, remove_webhook, set_webhook
 from tests.support.platform import advance, clients_for, eventually, first_round, open_auction, steer
-
-
-class Receiver:
-    """Records each request by path. A path answers 204 unless `answers` has a handler for it."""
-
-    def __init__(self):
-        self.requests = []
-        self.answers = {}
-
-    async def handle(self, request):
-        self.requests.append((request.path, dict(request.headers), await request.text()))
-        answer = self.answers.get(request.path)
-        return await answer() if answer else web.Response(status=204)
-
-    def at(self, path):
-        return [(headers, body) for seen, headers, body in self.requests if seen == path]
-
-    def events(self, path):
-        return [
-            (event["type"], event["data"]["round"]) for event in (json.loads(b) for _, b in self.at(path))
-        ]
-
-
-@pytest.fixture
-async def receiver():
-    found = Receiver()
-    app = web.Application()
-    app.router.add_route("*", "/{name}", found.handle)
-    runner = web.AppRunner(app, shutdown_timeout=0.1)
-    await runner.setup()
-    await web.TCPSite(runner, "127.0.0.1", 0).start()
-    found.url = f"http://127.0.0.1:{runner.addresses[0][1]}"
-    yield found
-    await runner.cleanup()
 
 
 async def test_events_are_signed_and_in_order_while_another_receiver_hangs(operator, receiver):

@@ -17,6 +17,8 @@ from nestbid.runtime.reader import open_consumer
 from nestbid.runtime.tasks import pause_before_retry, running
 from nestbid.wire import topics
 from nestbid.wire.log import Submitted
+from nestbid.wire.registry import PlatformRecord
+from nestbid.wire.signing import DELEGATE, Signer
 from nestbid.wire.topics import Outgoing
 
 _SEND_S = 20
@@ -33,12 +35,14 @@ class Queries:
         publisher: Publisher,
         replies: Replies,
         archive: Archive,
+        platform: PlatformRecord,
     ) -> None:
         self._connection = connection
         self._probe = probe
         self._publisher = publisher
         self._replies = replies
         self._archive = archive
+        self._delegate_key = Signer.derived(platform.secret, DELEGATE).public_key
 
     async def serve(self, auctions: PartitionAuctions) -> None:
         """Answer the queries of this partition's auctions, until cancelled."""
@@ -62,11 +66,13 @@ class Queries:
                 await auctions.published_through((await self._probe.end_offsets([its_log]))[its_log])
                 small: list[Outgoing] = []
                 for record in map(parse, records):
-                    for answer in self._answer(auctions, record) if isinstance(record, Submitted) else ():
+                    if not isinstance(record, Submitted):
+                        continue
+                    for answer in self._answer(auctions, record):
                         if len(answer.value or b"") <= LARGE_BYTES:
                             small.append(answer)
                             continue
-                        tasks.create_task(self._send_straight(answer))
+                        tasks.create_task(self._send_large(answer, record))
                         # So that the log is folded between large answers.
                         await asyncio.sleep(0.01)
                 await self._publisher.send(small)
@@ -80,13 +86,16 @@ class Queries:
             return self._archive.answer(record, auctions.assignment.partition, span)
         return self._replies.refuse(record, Reason.UNKNOWN_AUCTION)
 
-    async def _send_straight(self, answer: Outgoing) -> None:
-        """To the inbox, on a connection of its own. In the results, everyone else's would wait behind it."""
-        inbox = topics.inbox((answer.key or b"").decode())
+    async def _send_large(self, answer: Outgoing, query: Submitted) -> None:
+        """On a connection of its own, and straight to the inbox, so that nobody else's results wait for it.
+
+        The delegate reads only the results, and acts for participants who may have no inbox.
+        """
+        if query.key != self._delegate_key:
+            inbox = topics.inbox(query.participant)
+            answer = answer._replace(topic=inbox, partition=0, key=query.auction.encode())
         try:
             async with Publisher(self._connection) as publisher, asyncio.timeout(_SEND_S):
-                await publisher.send(
-                    [Outgoing(inbox, 0, dict(answer.headers)["auction"], answer.value, answer.headers)]
-                )
+                await publisher.send([answer])
         except (TimeoutError, *PERMANENT) as error:
             log.error("submission_unanswered", error=type(error).__name__)

@@ -46,7 +46,7 @@ async def serve(settings: Settings, health: Health) -> None:
         )
         queries = None
         if await has_topic(probe, topics.QUERIES):
-            queries = Queries(connection, probe, publisher, replies, archive)
+            queries = Queries(connection, probe, publisher, replies, archive, registry.platform)
         else:
             log.warning("topic_missing", topic=topics.QUERIES, advice="Run `nestbid provision`, and restart.")
         jobs = (

@@ -1,4 +1,4 @@
-"""Copies each result into its participant's inbox, in order."""
+"""Copies each result into its participant's inbox, in order, if it has one."""
 
 import asyncio
 from collections.abc import Sequence
@@ -13,19 +13,23 @@ from nestbid.runtime.group import Assignment, Worker
 from nestbid.runtime.metrics import DEAD_LETTERS
 from nestbid.runtime.publisher import PERMANENT, Publisher
 from nestbid.runtime.reader import header
+from nestbid.runtime.registry import LiveRegistry
 from nestbid.wire import topics
 from nestbid.wire.topics import Outgoing
 
-_DELIVERED, _REPEATED, _FAILED = (
-    DELIVERIES.labels("inbox", o).inc for o in ("delivered", "repeated", "failed")
+_DELIVERED, _REPEATED, _FAILED, _UNNEEDED = (
+    DELIVERIES.labels("inbox", o).inc for o in ("delivered", "repeated", "failed", "unneeded")
 )
 _SUSPECT_AFTER_S = 0.1
 _UNDELIVERABLE = DEAD_LETTERS.labels("undeliverable").inc
 
 
 class InboxDelivery(Worker):
-    def __init__(self, connection: Connection, publisher: Publisher, tasks: asyncio.TaskGroup) -> None:
+    def __init__(
+        self, connection: Connection, registry: LiveRegistry, publisher: Publisher, tasks: asyncio.TaskGroup
+    ) -> None:
         super().__init__(connection, topics.RESULTS, topics.NOTIFICATION_GROUP)
+        self._registry = registry
         self._publisher = publisher
         self._troubled = TroubledInboxes(connection, tasks, self._count)
         # By partition, participant and open auction. It only spares inboxes repeats, which readers drop.
@@ -39,11 +43,15 @@ class InboxDelivery(Worker):
 
     async def handle(self, batches: dict[int, list[ConsumerRecord]]) -> None:
         results, echoes = [], []
+        without_inbox = await self._without_inbox({r.key for own in batches.values() for r in own if r.key})
         for partition, records in batches.items():
             for record in records:
                 if record.key is None:
                     if header(record, "type") == b"pulse":
                         echoes.append(Outgoing(topics.ECHOES, 0, None, record.value, []))
+                elif record.key in without_inbox:
+                    self.assignments[partition].counts.add(_UNNEEDED)
+                    _count_latency(self.assignments[partition], record, now_ms())
                 elif self._is_news(record):
                     results.append(record)
                 else:
@@ -52,6 +60,19 @@ class InboxDelivery(Worker):
         # An echo tells clearing that all before its pulse has been delivered, so it goes last.
         await self._publisher.send(echoes)
         self._count(delivered, is_delivered=True)
+
+    async def _without_inbox(self, keys: set[bytes]) -> set[bytes]:
+        """A name that the registry lacks is not among them, so that its results become dead letters."""
+        registry, names = self._registry, {key: key.decode(errors="replace") for key in keys}
+        if all(map(registry.has_inbox, names.values())):
+            return set()
+        # It may have got credentials or a webhook a moment ago.
+        await registry.catch_up()
+        return {
+            key
+            for key, name in names.items()
+            if name in registry.participants and not registry.has_inbox(name)
+        }
 
     def _is_news(self, record: ConsumerRecord) -> bool:
         if not (seq := header(record, "seq")):
@@ -106,8 +127,12 @@ class InboxDelivery(Worker):
                 assignment.counts.add(_UNDELIVERABLE)
                 continue
             assignment.counts.add(_DELIVERED)
-            if received_ms := header(record, "received_ms"):
-                assignment.counts.add(RECEIPT_LATENCY.observe, max(0, time_ms - int(received_ms)) / 1000)
+            _count_latency(assignment, record, time_ms)
         for partition, assignment in self.assignments.items():
             assignment.unfinished_offset = self._troubled.first_offset(partition)
             assignment.counts_done = len(assignment.counts)
+
+
+def _count_latency(assignment: Assignment, result: ConsumerRecord, time_ms: int) -> None:
+    if received_ms := header(result, "received_ms"):
+        assignment.counts.add(RECEIPT_LATENCY.observe, max(0, time_ms - int(received_ms)) / 1000)

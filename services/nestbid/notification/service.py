@@ -14,7 +14,7 @@ from nestbid.notification.webhooks import Webhooks
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.logs import log
 from nestbid.runtime.publisher import Publisher
-from nestbid.runtime.registry import read_registry
+from nestbid.runtime.registry import Registry, follow_registry
 from nestbid.runtime.service import Health, run_service
 from nestbid.runtime.settings import Settings
 from nestbid.runtime.tasks import pause_before_retry, running
@@ -26,12 +26,12 @@ _MISSING_TOPIC_S = 60
 
 async def serve(settings: Settings, health: Health) -> None:
     connection = settings.connection()
-    partitions = (await read_registry(connection)).platform.partitions
     async with (
+        follow_registry(connection) as registry,
         Publisher(connection) as publisher,
-        running(_keep_sending_webhooks(connection, partitions), _keep_indexing(connection)) as tasks,
+        running(_keep_sending_webhooks(connection, registry), _keep_indexing(connection)) as tasks,
     ):
-        await InboxDelivery(connection, publisher, tasks).run(health.set_working)
+        await InboxDelivery(connection, registry, publisher, tasks).run(health.set_working)
 
 
 async def _keep_indexing(connection: Connection) -> None:
@@ -50,16 +50,16 @@ async def _keep_indexing(connection: Connection) -> None:
         await pause_before_retry(_RETRY_S)
 
 
-async def _keep_sending_webhooks(connection: Connection, partitions: int) -> None:
+async def _keep_sending_webhooks(connection: Connection, registry: Registry) -> None:
     """Deadlines depend on the inboxes, so nothing that befalls Faust may stop their delivery."""
     while True:
         try:
             with tempfile.TemporaryDirectory(prefix="nestbid-faust-") as scratch:
                 # An app that has stopped cannot be started again.
-                app = create_app(connection, partitions, Path(scratch))
+                app = create_app(connection, registry.platform.partitions, Path(scratch))
                 webhooks = Webhooks(app, json_table(app, "webhooks", topics.WEBHOOKS_CHANGELOG), connection)
                 async with started(app, connection):
-                    await webhooks.run()
+                    await webhooks.run(registry)
         except (TablesStopped, KafkaError, OSError) as error:
             log.warning("tables_restarting", error=f"{type(error).__name__}: {error}")
         await pause_before_retry(_RETRY_S)

@@ -11,7 +11,7 @@ from nestbid.notification.sender import Progress, Sender
 from nestbid.notification.tables import owned_partitions
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.logs import log
-from nestbid.runtime.registry import Registry, follow_registry
+from nestbid.runtime.registry import Registry
 from nestbid.runtime.tasks import pause_before_retry, running
 from nestbid.wire import topics
 from nestbid.wire.registry import Webhook
@@ -26,7 +26,7 @@ class Webhooks:
         self._table = table
         self._connection = connection
 
-    async def run(self) -> None:
+    async def run(self, registry: Registry) -> None:
         senders: dict[Webhook, asyncio.Task[None]] = {}
         # The pool has no limit, so slow receivers cannot use up the connections of others.
         http = aiohttp.ClientSession(
@@ -35,7 +35,7 @@ class Webhooks:
             cookie_jar=aiohttp.DummyCookieJar(),
             auto_decompress=False,
         )
-        async with http, follow_registry(self._connection) as registry, running() as tasks:
+        async with http, running() as tasks:
             while True:
                 wanted = self._wanted(registry)
                 for webhook in senders.keys() - wanted.keys():

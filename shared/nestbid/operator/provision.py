@@ -49,17 +49,16 @@ def provision(
         registry, is_new = asyncio.run(_registry_with_platform(connection, _partitions(cluster, settings)))
         active = [each for each in registry.participants.values() if each.revoked_ms is None]
         # A revoked participant's inbox may have been deleted on purpose.
+        needed = {each.id for each in active if registry.has_inbox(each.id)}
         existing = cluster.shapes()
-        inboxes = [
-            n for n, p in registry.participants.items() if not p.revoked_ms or topics.inbox(n) in existing
-        ]
+        inboxes = [name for name in registry.participants if name in needed or topics.inbox(name) in existing]
         wanted = [*platform_topics(registry.platform.partitions), *map(inbox_topic, inboxes)]
         ensure_topics(cluster, wanted, say, is_in_use=not is_new)
         if trial is not None:
             require_privacy(cluster, trial, [topic.name for topic in wanted])
-    if active:
-        cluster.grant({each.kafka_user: grants.participant_grants(each) for each in active})
-        asyncio.run(set_quotas(settings, [each.kafka_user for each in active]))
+    if users := {each.kafka_user: grants.participant_grants(each) for each in active if not each.http_only}:
+        cluster.grant(users)
+        asyncio.run(set_quotas(settings, users))
     return registry.platform
 
 

@@ -16,7 +16,7 @@ from nestbid.operator.revocations import log_revocations
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.publisher import Publisher
 from nestbid.runtime.reach import reaching
-from nestbid.runtime.registry import read_registry
+from nestbid.runtime.registry import LiveRegistry, Registry, read_registry
 from nestbid.runtime.settings import Settings
 from nestbid.wire.base import NAME_PATTERN, NAME_RULE
 from nestbid.wire.log import Revoked
@@ -34,21 +34,35 @@ class Roster:
         self._publisher = publisher
         self._partitions = partitions
         self._changing = asyncio.Lock()
+        self._followed: LiveRegistry | None = None
 
-    async def all(self) -> dict[str, Participant]:
+    def follow(self, registry: LiveRegistry) -> None:
+        """Use a service's own copy of the registry, in place of reading the whole topic for each call."""
+        self._followed = registry
+
+    async def registry(self) -> Registry:
+        """With all that was registered before this call."""
         async with reaching(self._connection):
-            return (await read_registry(self._connection)).participants
+            if self._followed is None:
+                return await read_registry(self._connection)
+            await self._followed.catch_up()
+            return self._followed
+
+    async def all(self) -> Mapping[str, Participant]:
+        return (await self.registry()).participants
+
+    async def admit(self, name: str, role: Role) -> None:
+        """For the pages and HTTP. It gets no Kafka user, ACL, quota or inbox until `rotate`."""
+        async with self._changing:
+            await self._require_new([name])
+            # An intake takes the delegate's signature only for a participant with a current key.
+            unusable = PublicKey(key=Signer(new_seed()).public_key)
+            await self._register([Participant(id=name, role=role, keys=(unusable,), http_only=True)])
 
     async def add(self, roles: Mapping[str, Role]) -> dict[str, Credentials]:
+        """Admit participants with credentials for Kafka."""
         async with self._changing:
-            known = await self.all()
-            for name in roles:
-                if not re.fullmatch(NAME_PATTERN, name):
-                    raise InputError(f"{name[:60]!r} is not a participant's name. Use {NAME_RULE}.")
-                if name in known:
-                    raise InputError(
-                        f"{name} exists. For new credentials, run `nestbid participant rotate {name}`."
-                    )
+            await self._require_new(roles)
             if not roles:
                 return {}
             await asyncio.to_thread(self._cluster.create_topics, map(inbox_topic, roles))
@@ -60,8 +74,8 @@ class Roster:
         """Retire the participant's key and Kafka user, and issue new ones. This also lifts a revocation."""
         async with self._changing:
             [old] = await self._find([name])
-            await asyncio.to_thread(self._cluster.remove_users, [old.kafka_user])
-            await asyncio.to_thread(self._cluster.create_topics, [inbox_topic(name)])
+            await self._remove_users([old])
+            await self.create_inbox(name)
             new = Participant(id=name, role=old.role, generation=old.generation + 1, keys=_retired(old))
             credentials = (await self._issue([new]))[name]
             if old.revoked_ms is not None:
@@ -74,13 +88,31 @@ class Roster:
             if not (found := await self._find(names)):
                 return
             await self._register([_revoked(participant, withdraw) for participant in found])
-            await asyncio.to_thread(self._cluster.remove_users, [p.kafka_user for p in found])
+            await self._remove_users(found)
             await self._tell_auctions([p.id for p in found], withdraw=withdraw)
+
+    async def create_inbox(self, name: str) -> None:
+        await asyncio.to_thread(self._cluster.create_topics, [inbox_topic(name)])
 
     async def delete_inbox(self, name: str) -> None:
         """For a revoked participant. Rotating its credentials makes a new one."""
         if (topic := inbox_topic(name).name) in await asyncio.to_thread(self._cluster.shapes):
             await asyncio.to_thread(self._cluster.delete_topic, topic)
+
+    async def _require_new(self, names: Iterable[str]) -> None:
+        known = await self.all()
+        for name in names:
+            if not re.fullmatch(NAME_PATTERN, name):
+                raise InputError(f"{name[:60]!r} is not a participant's name. Use {NAME_RULE}.")
+            if name in known:
+                raise InputError(
+                    f"{name} exists. For new credentials, run `nestbid participant rotate {name}`."
+                )
+
+    async def _remove_users(self, participants: list[Participant]) -> None:
+        # Removing a user sets its password, which would create one that does not exist.
+        if users := [each.kafka_user for each in participants if not each.http_only]:
+            await asyncio.to_thread(self._cluster.remove_users, users)
 
     async def _tell_auctions(self, names: list[str], withdraw: bool = False, lifted: bool = False) -> None:
         def record(auction: str, name: str) -> Revoked:

@@ -6,7 +6,7 @@ from nestbid.errors import InputError
 from nestbid.operator.operator import Operator
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.reach import reaching
-from nestbid.runtime.registry import Registry, read_registry
+from nestbid.runtime.registry import Registry
 from nestbid.wire.registry import Token, registry_record, token_digest, tombstone
 from nestbid.wire.topics import Outgoing
 
@@ -42,9 +42,7 @@ async def issue_token(
     operator: Operator, participant: str | None, life_s: float | None = None, name: str | None = None
 ) -> str:
     async with reaching(operator.connection):
-        token, record = new_token(
-            await read_registry(operator.connection), participant, operator.by, life_s, name
-        )
+        token, record = new_token(await operator.roster.registry(), participant, operator.by, life_s, name)
         await operator.publisher.send([record])
     return token
 
@@ -52,5 +50,5 @@ async def issue_token(
 async def revoke_tokens(operator: Operator, participant: str | None) -> int:
     """Return how many there were."""
     async with reaching(operator.connection):
-        records = token_tombstones(await read_registry(operator.connection), participant)
+        records = token_tombstones(await operator.roster.registry(), participant)
         return len(await operator.publisher.send(records))

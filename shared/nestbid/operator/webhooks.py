@@ -10,7 +10,7 @@ from nestbid.runtime.clock import now_ms
 from nestbid.runtime.links import is_loopback
 from nestbid.runtime.reach import reaching
 from nestbid.runtime.reader import open_reader
-from nestbid.runtime.registry import Registry, read_registry
+from nestbid.runtime.registry import Registry
 from nestbid.wire import topics
 from nestbid.wire.registry import Webhook, registry_record
 
@@ -24,10 +24,13 @@ async def set_webhook(operator: Operator, participant: str, url: str) -> str:
     check_url(url)
     secret = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
     async with reaching(operator.connection):
-        earlier = (await _registry_with(operator, participant)).webhooks.get(participant)
+        registry = await _registry_with(operator, participant)
+        earlier = registry.webhooks.get(participant)
         if earlier is not None and earlier.url is not None:
             from_offset = earlier.from_offset
         else:
+            if not registry.has_inbox(participant):
+                await operator.roster.create_inbox(participant)
             async with open_reader(operator.connection, topics.inbox(participant), wait_ms=20) as inbox:
                 from_offset = await inbox.end()
         revision = 1 + (earlier.revision if earlier else 0)
@@ -50,8 +53,7 @@ async def remove_webhook(operator: Operator, participant: str) -> None:
 
 
 async def list_webhooks(operator: Operator) -> dict[str, str]:
-    async with reaching(operator.connection):
-        registry = await read_registry(operator.connection)
+    registry = await operator.roster.registry()
     return {name: webhook.url for name, webhook in sorted(registry.webhooks.items()) if webhook.url}
 
 
@@ -72,6 +74,6 @@ def check_url(url: str) -> None:
 
 
 async def _registry_with(operator: Operator, participant: str) -> Registry:
-    registry = await read_registry(operator.connection)
+    registry = await operator.roster.registry()
     registry.participant(participant)
     return registry

@@ -53,6 +53,12 @@ class Registry:
     def is_active(self, name: str) -> bool:
         return name in self.participants and self.participants[name].revoked_ms is None
 
+    def has_inbox(self, name: str) -> bool:
+        """Whether anything reads its results from an inbox: its own Kafka client, or its webhook's sender."""
+        if (participant := self.participants.get(name)) is None:
+            return False
+        return not participant.http_only or (name in self.webhooks and self.webhooks[name].url is not None)
+
     def apply(self, record: ConsumerRecord) -> None:
         """A tombstone or an unreadable record removes its entry, so that neither lets anybody in."""
         kind, _, name = (record.key or b"").decode(errors="replace").partition("/")

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from nestbid.auction.items import Role
 from nestbid.wire import topics
-from nestbid.wire.base import ChangedBy, Lenient, Message, Millis, Name, encode
+from nestbid.wire.base import ChangedBy, Lenient, Message, Millis, Name, RareFlag, encode
 
 
 class PlatformRecord(Message):
@@ -63,6 +63,7 @@ class Participant(Message):
     keys: tuple[PublicKey, ...]
     revoked_ms: Millis | None = None
     withdrawn: bool | None = Field(default=None, description="Its items were withdrawn as it was revoked")
+    http_only: RareFlag = Field(default=False, description="It has had no credentials file, so no Kafka user")
     by: ChangedBy = None
 
     @property

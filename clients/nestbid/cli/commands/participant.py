@@ -37,9 +37,21 @@ def register(app: typer.Typer) -> None:
 
 
 def add(
-    name: NameArgument, role: Annotated[Role, typer.Option(help="Its side.")], path: OutOption = None
+    name: NameArgument,
+    role: Annotated[Role, typer.Option(help="Its side.")],
+    path: OutOption = None,
+    no_credentials: Annotated[
+        bool,
+        typer.Option("--no-credentials", help="For the pages and HTTP only. `rotate` gives it a file later."),
+    ] = False,
 ) -> None:
     """Create a participant's key, Kafka user, ACLs and inbox, and write its credentials file."""
+    if no_credentials:
+        if path is not None:
+            raise InputError("Give either --out or --no-credentials.")
+        as_operator(lambda operator: operator.roster.admit(name, role))
+        say(f"{name} is admitted. For its sign-in link, run `nestbid token new {name}`.")
+        return
     path = _target(name, path)
     if path.exists():
         raise InputError(f"{path} exists already. Name another file with --out.")
