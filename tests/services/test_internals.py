@@ -12,10 +12,12 @@ from aiokafka.structs import OffsetAndMetadata
 from nestbid.local.ports import free_port
 from nestbid.notification import tables
 from nestbid.runtime import internals
+from nestbid.runtime.leading import lead
 from nestbid.runtime.publisher import Publisher
 from nestbid.runtime.reader import open_consumer, open_reader
+from nestbid.runtime.tasks import running, stop
 from nestbid.wire import topics
-from tests.support.platform import eventually, unique
+from tests.support.platform import admit, eventually, unique
 
 
 async def test_a_commit_comes_back_with_its_metadata(operator):
@@ -76,10 +78,61 @@ async def test_faust_gives_up_its_clients_and_can_be_started_anew(operator, tmp_
     monkeypatch.setattr(tables, "GROUP", unique("group"))
     partitions = operator.platform.partitions
     for _ in range(2):
-        app = tables.create_app(operator.connection, partitions, tmp_path)
+        app = tables.create_app(operator.connection, partitions, tmp_path, lambda: None)
         tables.json_table(app, "webhooks", topics.WEBHOOKS_CHANGELOG)
         async with tables.started(app, operator.connection):
             assert list(map(type, internals.clients_of_faust(app))) == [AIOKafkaClient] * 2
             await eventually(
                 lambda app=app: len(tables.owned_partitions(app, topics.WEBHOOKS_CHANGELOG)) == partitions
             )
+
+
+async def test_a_long_fetch_holds_up_no_question_record_or_seek(operator, monkeypatch):
+    """Each step would wait for an hour behind the fetch."""
+
+    async def waiting_long():
+        await eventually(lambda: consumer._long_fetches)
+        await asyncio.sleep(0.1)
+
+    async def next_value():
+        await consumer.wait_for_records()
+        return (await consumer.getmany())[inbox][0].value
+
+    monkeypatch.setattr(internals, "_QUIET_AFTER_S", 0)
+    monkeypatch.setattr(internals, "_LONG_WAIT_S", 3600)
+    never = dict.fromkeys(("request_timeout_ms", "metadata_max_age_ms"), 4_000_000)
+    [credentials] = await admit(operator, "buyer")
+    inbox = TopicPartition(topics.inbox(credentials.participant), 0)
+    async with open_consumer(operator.connection, **never) as consumer:
+        consumer.assign([inbox])
+        await waiting_long()
+        assert await consumer.end_offsets([inbox]) == {inbox: 0}
+        await operator.publisher.send([topics.Outgoing(*inbox, None, b"news", [])])
+        assert await next_value() == b"news"
+        for go_back in (lambda: consumer.seek(inbox, 0), lambda: consumer.assign([inbox])):
+            await waiting_long()
+            go_back()
+            assert await next_value() == b"news"
+
+
+async def test_a_replica_leads_as_soon_as_the_leader_has_gone(operator, monkeypatch):
+    monkeypatch.setattr(internals, "_LONG_WAIT_S", 3600)
+    group, leaders = unique("group"), set()
+
+    async def replica(name):
+        async def job():
+            leaders.add(name)
+            try:
+                await asyncio.Event().wait()
+            finally:
+                leaders.remove(name)
+
+        await lead(operator.connection, topics.ECHOES, group, job)
+
+    async with running() as tasks:
+        first = tasks.create_task(replica("first"))
+        await eventually(lambda: leaders == {"first"})
+        second = tasks.create_task(replica("second"))
+        await stop(first)
+        await eventually(lambda: leaders == {"second"})
+        await stop(second)

@@ -127,6 +127,8 @@ def _settings(
         "min.insync.replicas": min(2, replication),
         "log.cleaner.dedupe.buffer.size": 16 * 1024 * 1024,
         "log.index.size.max.bytes": 1024 * 1024,
+        # By default an idle controller writes an empty record to disk twice a second, only for its metrics.
+        "metadata.max.idle.interval.ms": 0,
         "broker.heartbeat.interval.ms": 500,
         "broker.session.timeout.ms": 4000,
     }

@@ -79,6 +79,7 @@ class Clearer(Worker):
         await auctions.note_published(end)
         # Only now may the timekeeper see them, so that no deadline closes before its time is given back.
         self._owned[assignment.partition] = auctions
+        self._parts.timekeeper.changes.notify()
         if queries is not None:
             self._answering[assignment.partition] = self._parts.tasks.create_task(queries.serve(auctions))
 
@@ -164,6 +165,7 @@ class Clearer(Worker):
         for effects in batch.values():
             if effects.changed is not None:
                 self._parts.solver.attend(effects.changed)
+                self._parts.timekeeper.changes.notify()
         try:
             await publisher.send([record for effects in batch.values() for record in effects.outgoing])
         except TOO_LARGE:

@@ -1,6 +1,8 @@
 """Answers what the intakes keep out of the log: reads, repeats, and submissions to auctions that are over."""
 
 import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Callable
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
@@ -10,11 +12,12 @@ from nestbid.clearing.archive import Archive, answer_query
 from nestbid.clearing.partition import PartitionAuctions
 from nestbid.clearing.replies import LARGE_BYTES, Replies
 from nestbid.runtime.connection import Connection
+from nestbid.runtime.group import COMMIT_INTERVAL_S
 from nestbid.runtime.logbook import parse
 from nestbid.runtime.logs import log
 from nestbid.runtime.publisher import PERMANENT, Publisher
 from nestbid.runtime.reader import open_consumer
-from nestbid.runtime.tasks import pause_before_retry, running
+from nestbid.runtime.tasks import pause_before_retry, running, tidy_up
 from nestbid.wire import topics
 from nestbid.wire.log import Submitted
 from nestbid.wire.registry import PlatformRecord
@@ -55,13 +58,18 @@ class Queries:
 
     async def _serve(self, auctions: PartitionAuctions, partition: int) -> None:
         own, its_log = TopicPartition(topics.QUERIES, partition), TopicPartition(topics.LOG, partition)
-        options = {"enable_auto_commit": True, "auto_commit_interval_ms": 1000}
         group = f"{topics.CLEARING_GROUP}-queries"
-        async with open_consumer(self._connection, group_id=group, **options) as consumer, running() as tasks:
+        async with (
+            open_consumer(self._connection, group_id=group) as consumer,
+            _committing(consumer) as note_progress,
+            running() as tasks,
+        ):
             consumer.assign([own])
             while True:
-                if not (records := (await consumer.getmany(timeout_ms=1000, max_records=200)).get(own)):
+                if not (records := (await consumer.getmany(max_records=200)).get(own)):
+                    await consumer.wait_for_records()
                     continue
+                note_progress()
                 # So that an answer shows all that happened before it was asked for.
                 await auctions.published_through((await self._probe.end_offsets([its_log]))[its_log])
                 small: list[Outgoing] = []
@@ -99,3 +107,23 @@ class Queries:
                 await publisher.send([answer])
         except (TimeoutError, *PERMANENT) as error:
             log.error("submission_unanswered", error=type(error).__name__)
+
+
+@contextlib.asynccontextmanager
+async def _committing(consumer: AIOKafkaConsumer) -> AsyncIterator[Callable[[], None]]:
+    """Yields what to call when it has moved. aiokafka's own commits write to disk even when it has not."""
+    has_moved = asyncio.Event()
+
+    async def keep_committing() -> None:
+        while True:
+            await has_moved.wait()
+            await asyncio.sleep(COMMIT_INTERVAL_S)
+            has_moved.clear()
+            await consumer.commit()
+
+    try:
+        async with running(keep_committing()):
+            yield has_moved.set
+    finally:
+        if has_moved.is_set():
+            await tidy_up(consumer.commit(), 1)

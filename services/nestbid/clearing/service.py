@@ -20,17 +20,18 @@ from nestbid.runtime.registry import follow_registry
 from nestbid.runtime.service import Health, run_service
 from nestbid.runtime.settings import Settings
 from nestbid.runtime.tasks import running
+from nestbid.runtime.wakeup import Wakeup
 from nestbid.solver.pool import SolverPool
 from nestbid.wire import topics
 
 
 async def serve(settings: Settings, health: Health) -> None:
-    connection = settings.connection()
+    connection, changes = settings.connection(), Wakeup()
     owned: dict[int, PartitionAuctions] = {}
     AUCTIONS.live = lambda: [ledger for auctions in owned.values() for ledger in auctions.live.values()]
     SET_ASIDE.set_function(lambda: sum(len(auctions.set_aside) for auctions in owned.values()))
     async with (
-        follow_registry(connection) as registry,
+        follow_registry(connection, changes.notify) as registry,
         SolverPool() as pool,
         Publisher(connection) as publisher,
         open_consumer(connection) as probe,
@@ -42,7 +43,7 @@ async def serve(settings: Settings, health: Health) -> None:
         proxy = ProxyWatch(publisher, registry)
         archive = Archive(connection, publisher, replies)
         timekeeper = Timekeeper(
-            owned, MarkerSender(publisher, registry.platform), pulses, proxy, publisher, partitions
+            owned, MarkerSender(publisher, registry.platform), pulses, proxy, publisher, partitions, changes
         )
         queries = None
         if await has_topic(probe, topics.QUERIES):

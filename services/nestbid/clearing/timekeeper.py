@@ -1,7 +1,6 @@
 """Closes phases and rounds on their deadlines, and gives back the time that an outage took."""
 
 import asyncio
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
@@ -14,13 +13,15 @@ from nestbid.ledger.window import Window
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.logs import log
 from nestbid.runtime.publisher import Publisher
+from nestbid.runtime.wakeup import Wakeup
 from nestbid.wire.control import Closing
 from nestbid.wire.log import Interrupted, log_record
 from nestbid.wire.topics import Outgoing
 
 # A delay shorter than this is ordinary latency, not an outage.
 TOLERANCE_MS = 1000
-_TICK_S, _PROXY_TICK_S = 0.02, 0.1
+# Past a deadline, a proxy that is still at work is asked this often.
+_ASK_PROXY_AGAIN_S = 0.1
 _PULSES_PER_WINDOW = 20
 _PULSE_INTERVAL_MS = (250, 30_000)
 _MARKER_RESEND_MS = (1000, 30_000)
@@ -34,6 +35,8 @@ class _Marking(NamedTuple):
 
 
 class Timekeeper:
+    """`changes` must be notified whenever an auction's status or the registry has changed."""
+
     def __init__(
         self,
         owned: Mapping[int, PartitionAuctions],
@@ -42,6 +45,7 @@ class Timekeeper:
         proxy: ProxyWatch,
         publisher: Publisher,
         partitions: int,
+        changes: Wakeup,
     ) -> None:
         self._owned = owned
         self._markers = markers
@@ -49,17 +53,18 @@ class Timekeeper:
         self._proxy = proxy
         self._publisher = publisher
         self._partitions = partitions
+        self.changes = changes
         self._marking: dict[str, _Marking] = {}
 
     async def watch_for_outages(self) -> None:
         """Pulse while any clock runs. A pulse that comes back late shows an outage, and how long it was."""
         while True:
-            await asyncio.sleep(_TICK_S)
             started_ms = now_ms()
-            if not any(
-                _pulse_due_ms(auctions.healthy_ms, ledger.window) <= started_ms
-                for auctions, ledger in self._unverified()
-            ):
+            due_ms = min(
+                (_pulse_due_ms(own.healthy_ms, e.window) for own, e in self._unverified()), default=None
+            )
+            if due_ms is None or due_ms > started_ms:
+                await self.changes.wait(due_ms)
                 continue
             owned = list(self._owned.values())
             # A marker with nothing to close shows that the intake topics take writes.
@@ -74,23 +79,25 @@ class Timekeeper:
             # Only now may a deadline close: any time given back is ahead of its markers in the log.
             for auctions in owned:
                 auctions.healthy_ms = back_ms
+            self.changes.notify()
 
     async def watch_the_proxy(self) -> None:
         """Likewise, but only where it acts. A deadline also waits while it is still at work."""
         proxy = self._proxy
         while True:
-            await asyncio.sleep(_PROXY_TICK_S)
             started_ms = now_ms()
             held = [each for _, each in self._ledgers() if _is_timed(each.window) and proxy.holds(each)]
-            due_ms = {e.id: _pulse_due_ms(proxy.vouched.get(e.id, Vouched()).time_ms, e.window) for e in held}
-            if min(due_ms.values(), default=math.inf) <= started_ms:
-                vouched = await proxy.ask(held)
-                live = {ledger.id: ledger for _, ledger in self._ledgers()}
-                outages = ((live[name], started_ms) for name in vouched if name in live)
-                await self._publisher.send(self.interruptions(outages, now_ms()))
-                proxy.vouched = {
-                    name: each for name, each in (proxy.vouched | vouched).items() if name in live
-                }
+            times_ms = (_pulse_due_ms(proxy.vouched.get(e.id, Vouched()).time_ms, e.window) for e in held)
+            if (due_ms := min(times_ms, default=None)) is None or due_ms > started_ms:
+                await self.changes.wait(due_ms)
+                continue
+            vouched = await proxy.ask(held)
+            live = {ledger.id: ledger for _, ledger in self._ledgers()}
+            outages = ((live[name], started_ms) for name in vouched if name in live)
+            await self._publisher.send(self.interruptions(outages, now_ms()))
+            proxy.vouched = {name: each for name, each in (proxy.vouched | vouched).items() if name in live}
+            self.changes.notify()
+            await asyncio.sleep(_ASK_PROXY_AGAIN_S)
 
     def interruptions(self, outages: Iterable[tuple[Ledger, int]], until_ms: int) -> list[Outgoing]:
         """Log records for those of the outages, each given by its start, that are long enough to count."""
@@ -106,9 +113,10 @@ class Timekeeper:
 
     async def close_on_deadlines(self) -> None:
         while True:
-            await asyncio.sleep(_TICK_S)
             if closes := self._due_closings():
                 await self._markers.send(closes)
+            else:
+                await self.changes.wait(min((sent.again_ms for sent in self._marking.values()), default=None))
 
     def _due_closings(self) -> list[Closing]:
         """Markers go out again until the window closes, in case the broker's clock is behind this one."""

@@ -115,7 +115,7 @@ class Sender:
         async with open_reader(connection, topics.inbox(self._webhook.id), wait_ms=5000) as inbox:
             inbox.seek(self._progress.offset)
             while not self._progress.gone:
-                for record in await inbox.next(timeout_ms=10_000):
+                for record in await inbox.next():
                     if header(record, "type") == b"standing" and not self._progress.gone:
                         await self._send_events(record)
 

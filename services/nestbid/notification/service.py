@@ -18,6 +18,7 @@ from nestbid.runtime.registry import Registry, follow_registry
 from nestbid.runtime.service import Health, run_service
 from nestbid.runtime.settings import Settings
 from nestbid.runtime.tasks import pause_before_retry, running
+from nestbid.runtime.wakeup import Wakeup
 from nestbid.wire import topics
 
 _RETRY_S = 1
@@ -25,11 +26,11 @@ _MISSING_TOPIC_S = 60
 
 
 async def serve(settings: Settings, health: Health) -> None:
-    connection = settings.connection()
+    connection, changes = settings.connection(), Wakeup()
     async with (
-        follow_registry(connection) as registry,
+        follow_registry(connection, changes.notify) as registry,
         Publisher(connection) as publisher,
-        running(_keep_sending_webhooks(connection, registry), _keep_indexing(connection)) as tasks,
+        running(_keep_sending_webhooks(connection, registry, changes), _keep_indexing(connection)) as tasks,
     ):
         await InboxDelivery(connection, registry, publisher, tasks).run(health.set_working)
 
@@ -50,16 +51,16 @@ async def _keep_indexing(connection: Connection) -> None:
         await pause_before_retry(_RETRY_S)
 
 
-async def _keep_sending_webhooks(connection: Connection, registry: Registry) -> None:
+async def _keep_sending_webhooks(connection: Connection, registry: Registry, changes: Wakeup) -> None:
     """Deadlines depend on the inboxes, so nothing that befalls Faust may stop their delivery."""
     while True:
         try:
             with tempfile.TemporaryDirectory(prefix="nestbid-faust-") as scratch:
                 # An app that has stopped cannot be started again.
-                app = create_app(connection, registry.platform.partitions, Path(scratch))
+                app = create_app(connection, registry.platform.partitions, Path(scratch), changes.notify)
                 webhooks = Webhooks(app, json_table(app, "webhooks", topics.WEBHOOKS_CHANGELOG), connection)
                 async with started(app, connection):
-                    await webhooks.run(registry)
+                    await webhooks.run(registry, changes)
         except (TablesStopped, KafkaError, OSError) as error:
             log.warning("tables_restarting", error=f"{type(error).__name__}: {error}")
         await pause_before_retry(_RETRY_S)

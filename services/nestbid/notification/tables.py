@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from pathlib import Path
 
 import faust
@@ -10,7 +10,7 @@ from faust.types import AppT, TableT
 
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.group import HEARTBEAT_S, SESSION_TIMEOUT_S
-from nestbid.runtime.internals import clients_of_faust, keep_discovering
+from nestbid.runtime.internals import clients_of_faust, keep_discovering, rest_faust
 from nestbid.runtime.logs import log
 from nestbid.runtime.reader import METADATA_AGE_MS
 from nestbid.runtime.tasks import running, tidy_up
@@ -24,10 +24,27 @@ class TablesStopped(Exception):
     """Faust gave up, as it does when Kafka is away at the wrong moment."""
 
 
-def create_app(connection: Connection, partitions: int, scratch: Path) -> AppT:
-    return faust.App(
+def create_app(
+    connection: Connection, partitions: int, scratch: Path, on_change: Callable[[], None]
+) -> faust.App:
+    """`on_change` is called whenever `owned_partitions` may have changed."""
+    loop = asyncio.get_running_loop()
+
+    class App(faust.App):
+        def on_rebalance_start(self) -> None:
+            super().on_rebalance_start()
+            # Faust calls this from its consumer's thread.
+            loop.call_soon_threadsafe(on_change)
+
+        def on_rebalance_end(self) -> None:
+            super().on_rebalance_end()
+            loop.call_soon_threadsafe(on_change)
+
+    return App(
         GROUP,
         broker=[f"kafka://{server}" for server in connection.bootstrap.split(",")],
+        # There are no streams, so there is nothing to commit.
+        broker_commit_interval=3600,
         broker_credentials=_credentials(connection),
         broker_session_timeout=SESSION_TIMEOUT_S,
         broker_heartbeat_interval=HEARTBEAT_S,
@@ -50,13 +67,14 @@ def create_app(connection: Connection, partitions: int, scratch: Path) -> AppT:
 
 
 @contextlib.asynccontextmanager
-async def started(app: AppT, connection: Connection) -> AsyncIterator[None]:
+async def started(app: faust.App, connection: Connection) -> AsyncIterator[None]:
     """Raises TablesStopped if Faust gives up, and ends the block."""
     try:
         await app.start()
         _require_running(app)
         for client in clients_of_faust(app):
             keep_discovering(client, connection)
+        rest_faust(app)
         async with running(_watch(app)):
             yield
     finally:
@@ -71,10 +89,9 @@ def owned_partitions(app: AppT, changelog: str) -> set[int]:
     return {tp.partition for tp in app.consumer.assignment() if tp.topic == changelog}
 
 
-async def _watch(app: AppT) -> None:
-    while True:
-        _require_running(app)
-        await asyncio.sleep(0.25)
+async def _watch(app: faust.App) -> None:
+    await app.wait(asyncio.Event().wait())
+    _require_running(app)
 
 
 def _require_running(app: AppT) -> None:

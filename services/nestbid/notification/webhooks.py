@@ -13,11 +13,11 @@ from nestbid.runtime.connection import Connection
 from nestbid.runtime.logs import log
 from nestbid.runtime.registry import Registry
 from nestbid.runtime.tasks import pause_before_retry, running
+from nestbid.runtime.wakeup import Wakeup
 from nestbid.wire import topics
 from nestbid.wire.registry import Webhook
 
 _TIMEOUT_S = 15
-_CHECK_S = 0.25
 
 
 class Webhooks:
@@ -26,7 +26,8 @@ class Webhooks:
         self._table = table
         self._connection = connection
 
-    async def run(self, registry: Registry) -> None:
+    async def run(self, registry: Registry, changes: Wakeup) -> None:
+        """`changes` must be notified whenever the registry or this replica's partitions have changed."""
         senders: dict[Webhook, asyncio.Task[None]] = {}
         # The pool has no limit, so slow receivers cannot use up the connections of others.
         http = aiohttp.ClientSession(
@@ -42,7 +43,7 @@ class Webhooks:
                     senders.pop(webhook).cancel()
                 for webhook in wanted.keys() - senders.keys():
                     senders[webhook] = tasks.create_task(self._keep_sending(webhook, wanted[webhook], http))
-                await asyncio.sleep(_CHECK_S)
+                await changes.wait()
 
     def _wanted(self, registry: Registry) -> dict[Webhook, int]:
         """Each webhook that is this replica's to serve, with its partition."""

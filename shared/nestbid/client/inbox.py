@@ -40,7 +40,7 @@ class Inbox:
     async def run(self) -> None:
         while self._failure is None:
             try:
-                records = await self._reader.next(timeout_ms=10_000)
+                records = await self._reader.next()
             except TopicAuthorizationFailedError:
                 self._fail(Unreachable("These credentials have been revoked or rotated. Ask the operator."))
             except KafkaError:

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass, field
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
@@ -11,7 +11,7 @@ from aiokafka.errors import KafkaError
 from aiokafka.structs import OffsetAndMetadata
 
 from nestbid.runtime.connection import Connection
-from nestbid.runtime.internals import committed_with_metadata
+from nestbid.runtime.internals import Consumer, committed_with_metadata
 from nestbid.runtime.logs import log
 from nestbid.runtime.metrics import CONSUMER_LAG, UncommittedCounts
 from nestbid.runtime.reader import open_consumer
@@ -73,16 +73,9 @@ class Worker(ABC):
         )
 
     async def run(self, on_ready: Callable[[], None]) -> None:
-        async with open_consumer(
-            self.connection,
-            group_id=self._group,
-            session_timeout_ms=SESSION_TIMEOUT_S * 1000,
-            heartbeat_interval_ms=HEARTBEAT_S * 1000,
-            rebalance_timeout_ms=SESSION_TIMEOUT_S * 1000,
+        async with join_group(
+            self.connection, self.topic, self._group, self._note_rebalance, self._note_reassignment
         ) as consumer:
-            consumer.subscribe(
-                [self.topic], listener=_Listener(self._note_rebalance, self._note_reassignment)
-            )
             try:
                 async with running(self._keep_committing(consumer)):
                     await self._consume(consumer, on_ready)
@@ -91,17 +84,21 @@ class Worker(ABC):
                 for partition in list(self.assignments):
                     self._release(partition)
 
-    async def _consume(self, consumer: AIOKafkaConsumer, on_ready: Callable[[], None]) -> None:
+    async def _consume(self, consumer: Consumer, on_ready: Callable[[], None]) -> None:
         while True:
             if self._reassigned:
                 await self._settle_assignments(consumer)
                 on_ready()
             try:
-                fetched = await consumer.getmany(timeout_ms=200, max_records=1000)
+                fetched = await consumer.getmany(max_records=1000)
             except UnicodeDecodeError:
                 await self._step_over_unreadable(consumer)
                 continue
-            if fetched and not self._reassigned:
+            if self._reassigned:
+                continue
+            if not fetched:
+                await consumer.wait_for_records()
+            else:
                 await self._handle({tp.partition: records for tp, records in fetched.items()})
                 # A full buffer never makes getmany wait, which would starve the heartbeat.
                 await asyncio.sleep(0)
@@ -213,8 +210,33 @@ def _highwater(consumer: AIOKafkaConsumer, tp: TopicPartition) -> int:
     return (consumer.highwater(tp) or 0) if tp in consumer.assignment() else 0
 
 
+@contextlib.asynccontextmanager
+async def join_group(
+    connection: Connection,
+    topic: str,
+    group: str,
+    on_revoked: Callable[[], None] = lambda: None,
+    on_assigned: Callable[[], None] = lambda: None,
+    start: str = "earliest",
+) -> AsyncIterator[Consumer]:
+    """Each new assignment ends the consumer's `wait_for_records`."""
+    async with open_consumer(
+        connection,
+        group_id=group,
+        auto_offset_reset=start,
+        session_timeout_ms=SESSION_TIMEOUT_S * 1000,
+        heartbeat_interval_ms=HEARTBEAT_S * 1000,
+        rebalance_timeout_ms=SESSION_TIMEOUT_S * 1000,
+    ) as consumer:
+        consumer.subscribe([topic], listener=_Listener(consumer, on_revoked, on_assigned))
+        yield consumer
+
+
 class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
-    def __init__(self, on_revoked: Callable[[], None], on_assigned: Callable[[], None]) -> None:
+    def __init__(
+        self, consumer: Consumer, on_revoked: Callable[[], None], on_assigned: Callable[[], None]
+    ) -> None:
+        self._consumer = consumer
         self._on_revoked = on_revoked
         self._on_assigned = on_assigned
 
@@ -224,3 +246,4 @@ class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
 
     def on_partitions_assigned(self, assigned: object) -> None:
         self._on_assigned()
+        self._consumer.wake()

@@ -1,41 +1,31 @@
 """Lets one replica at a time do a job. Two can overlap for a moment, so the job must be safe to do twice."""
 
-import asyncio
 from collections.abc import Callable, Coroutine
 from typing import Any
 
 from nestbid.runtime.connection import Connection
-from nestbid.runtime.group import HEARTBEAT_S, SESSION_TIMEOUT_S
+from nestbid.runtime.group import join_group
 from nestbid.runtime.logs import log
-from nestbid.runtime.reader import open_consumer
 from nestbid.runtime.tasks import running
-
-_LOOK_MS = 200
 
 
 async def lead(
     connection: Connection, topic: str, group: str, job: Callable[[], Coroutine[Any, Any, object]]
 ) -> None:
     """The leader is whoever Kafka gives the topic's one partition to. Nothing is read from it."""
-    async with open_consumer(
-        connection,
-        group_id=group,
-        auto_offset_reset="latest",
-        session_timeout_ms=SESSION_TIMEOUT_S * 1000,
-        heartbeat_interval_ms=HEARTBEAT_S * 1000,
-        rebalance_timeout_ms=SESSION_TIMEOUT_S * 1000,
-    ) as consumer:
-        consumer.subscribe([topic])
+    async with join_group(connection, topic, group, start="latest") as consumer:
 
-        async def is_leading() -> bool:
-            consumer.pause(*consumer.assignment())
-            await consumer.getmany(timeout_ms=_LOOK_MS)
-            await asyncio.sleep(0)
-            return bool(consumer.assignment())
+        async def until(is_leading: bool) -> None:
+            while True:
+                # It waits out a rebalance, raises the group's errors, and keeps this replica in the group.
+                await consumer.getmany()
+                consumer.pause(*consumer.assignment())
+                if bool(consumer.assignment()) == is_leading:
+                    return
+                await consumer.wait_for_records()
 
         while True:
-            if await is_leading():
-                log.info("leading", group=group)
-                async with running(job()):
-                    while await is_leading():
-                        pass
+            await until(is_leading=True)
+            log.info("leading", group=group)
+            async with running(job()):
+                await until(is_leading=False)

@@ -8,7 +8,7 @@ from typing import Any
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from nestbid.runtime.connection import Connection
-from nestbid.runtime.internals import client_of, keep_discovering
+from nestbid.runtime.internals import Consumer, client_of, keep_discovering
 from nestbid.runtime.metadata import missing_topics
 from nestbid.runtime.tasks import start_client, tidy_up
 from nestbid.wire.topics import MAX_RECORD_BYTES
@@ -19,7 +19,8 @@ METADATA_AGE_MS = 15_000
 
 
 @contextlib.asynccontextmanager
-async def open_consumer(connection: Connection, **options: Any) -> AsyncIterator[AIOKafkaConsumer]:
+async def open_consumer(connection: Connection, **options: Any) -> AsyncIterator[Consumer]:
+    """Unless `fetch_max_wait_ms` is given, it costs next to nothing while its topics are quiet."""
     defaults = {
         "enable_auto_commit": False,
         "auto_offset_reset": "earliest",
@@ -27,10 +28,12 @@ async def open_consumer(connection: Connection, **options: Any) -> AsyncIterator
         "metadata_max_age_ms": METADATA_AGE_MS,
         "fetch_max_bytes": 2 * MAX_RECORD_BYTES,
     }
-    consumer = AIOKafkaConsumer(**connection.for_aiokafka(), **(defaults | options))
+    consumer = Consumer(**connection.for_aiokafka(), **(defaults | options))
     keep_discovering(client_of(consumer), connection)
     try:
         await start_client(consumer.start())
+        if "fetch_max_wait_ms" not in options:
+            consumer.wait_long_when_quiet()
         yield consumer
     finally:
         if not await tidy_up(consumer.stop(), 3):
@@ -68,7 +71,7 @@ class Reader:
     async def end(self) -> int:
         return int((await self._consumer.end_offsets([self._partition]))[self._partition])
 
-    async def next(self, timeout_ms: int = 1000) -> list[ConsumerRecord]:
+    async def next(self, timeout_ms: int = 10_000) -> list[ConsumerRecord]:
         """The records that have arrived, or none after the timeout."""
         batches = await self._consumer.getmany(timeout_ms=timeout_ms, max_records=2000)
         records: list[ConsumerRecord] = batches.get(self._partition, [])
@@ -79,7 +82,7 @@ class Reader:
     async def until(self, end: int) -> AsyncGenerator[ConsumerRecord]:
         """Every record from here up to, but not including, that offset."""
         while self.position < end:
-            records = await self.next()
+            records = await self.next(timeout_ms=1000)
             if self.position > end:
                 self.seek(end)
             for record in records:
@@ -90,10 +93,11 @@ class Reader:
 
 @contextlib.asynccontextmanager
 async def open_reader(
-    connection: Connection, topic: str, partition: int = 0, wait_ms: int = 500
+    connection: Connection, topic: str, partition: int = 0, wait_ms: int | None = None
 ) -> AsyncIterator[Reader]:
     """The reader starts at the partition's first record. A fetch waits `wait_ms` at the broker for news."""
-    async with open_consumer(connection, fetch_max_wait_ms=wait_ms) as consumer:
+    options = {} if wait_ms is None else {"fetch_max_wait_ms": wait_ms}
+    async with open_consumer(connection, **options) as consumer:
         yield Reader(consumer, topic, partition)
 
 

@@ -7,15 +7,14 @@ from collections.abc import AsyncIterator, Callable
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from nestbid.runtime.connection import Connection
+from nestbid.runtime.internals import Consumer
 from nestbid.runtime.reader import open_consumer
 
 
 class Tail:
     """`probe` is a consumer that fetches nothing, so that a question never queues behind a waiting fetch."""
 
-    def __init__(
-        self, consumer: AIOKafkaConsumer, probe: AIOKafkaConsumer, topic: str, partitions: int
-    ) -> None:
+    def __init__(self, consumer: Consumer, probe: AIOKafkaConsumer, topic: str, partitions: int) -> None:
         self._consumer = consumer
         self._probe = probe
         self._partitions = [TopicPartition(topic, number) for number in range(partitions)]
@@ -30,7 +29,7 @@ class Tail:
 
     async def follow(self, *appliers: Callable[[ConsumerRecord], None]) -> None:
         while True:
-            batches = await self._consumer.getmany(timeout_ms=1000, max_records=500)
+            batches = await self._consumer.getmany(max_records=500)
             for records in batches.values():
                 for record in records:
                     for apply in appliers:
@@ -41,7 +40,7 @@ class Tail:
                 self.positions = [await self._consumer.position(each) for each in self._partitions]
             async with self._progress:
                 self._progress.notify_all()
-            await asyncio.sleep(0)
+            await (asyncio.sleep(0) if batches else self._consumer.wait_for_records())
 
     async def catch_up(self, partition: int = 0) -> None:
         [end] = (await self._probe.end_offsets([self._partitions[partition]])).values()
