@@ -1,8 +1,10 @@
 """The registry topic, read into memory."""
 
 import contextlib
-from collections.abc import AsyncIterator, Callable
-from typing import TypeVar
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, TypeVar
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord
 from pydantic import ValidationError
@@ -25,13 +27,52 @@ class NotProvisioned(NestbidError):
         super().__init__("This Kafka cluster has no nestbid platform yet. Run `nestbid provision`.")
 
 
+@dataclass
+class _Entry(Generic[M]):
+    model: type[M]
+    name: str
+    value: bytes
+
+    @cached_property
+    def parsed(self) -> M | None:
+        return _parse(self.model, self.name, self.value)
+
+
+class Entries(Mapping[str, M]):
+    """The records of one kind, by name. Each is parsed when first wanted, since a service wants few.
+
+    A tombstone or an unreadable record removes its entry, so that neither lets anybody in.
+    """
+
+    def __init__(self, model: type[M]) -> None:
+        self._model = model
+        self._entries: dict[str, _Entry[M]] = {}
+
+    def put(self, name: str, value: bytes | None) -> None:
+        if value is None:
+            self._entries.pop(name, None)
+        else:
+            self._entries[name] = _Entry(self._model, name, value)
+
+    def __getitem__(self, name: str) -> M:
+        if (parsed := self._entries[name].parsed) is None:
+            raise KeyError(name)
+        return parsed
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, entry in self._entries.items() if entry.parsed is not None)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
 class Registry:
     def __init__(self) -> None:
-        self.participants: dict[str, Participant] = {}
-        self.webhooks: dict[str, Webhook] = {}
-        self.tokens: dict[str, Token] = {}
-        self.hosted: dict[str, HostedAuction] = {}
-        self.suspended: dict[str, Suspension] = {}
+        self.participants = Entries(Participant)
+        self.webhooks = Entries(Webhook)
+        self.tokens = Entries(Token)
+        self.hosted = Entries(HostedAuction)
+        self.suspended = Entries(Suspension)
         self.has_gateway = self.has_database = False
         self._platform: PlatformRecord | None = None
 
@@ -60,39 +101,31 @@ class Registry:
         return not participant.http_only or (name in self.webhooks and self.webhooks[name].url is not None)
 
     def apply(self, record: ConsumerRecord) -> None:
-        """A tombstone or an unreadable record removes its entry, so that neither lets anybody in."""
         kind, _, name = (record.key or b"").decode(errors="replace").partition("/")
         if kind == "participant":
-            _update(self.participants, name, _parse(Participant, record))
+            self.participants.put(name, record.value)
         elif kind == "webhook":
-            _update(self.webhooks, name, _parse(Webhook, record))
+            self.webhooks.put(name, record.value)
         elif kind == "token":
-            _update(self.tokens, name, _parse(Token, record))
+            self.tokens.put(name, record.value)
         elif kind == "hosted":
-            _update(self.hosted, name, _parse(HostedAuction, record))
+            self.hosted.put(name, record.value)
         elif kind == "suspension":
-            _update(self.suspended, name, _parse(Suspension, record))
+            self.suspended.put(name, record.value)
         elif kind == "gateway":
             self.has_gateway = record.value is not None
         elif kind == "database":
             self.has_database = record.value is not None
         elif kind == "platform":
-            self._platform = _parse(PlatformRecord, record) or self._platform
+            self._platform = _parse(PlatformRecord, name, record.value) or self._platform
 
 
-def _parse(model: type[M], record: ConsumerRecord) -> M | None:
+def _parse(model: type[M], name: str, value: bytes | None) -> M | None:
     try:
-        return None if record.value is None else model.model_validate_json(record.value)
+        return None if value is None else model.model_validate_json(value)
     except ValidationError:
-        log.error("unreadable_registry_record", offset=record.offset)
+        log.error("unreadable_registry_record", kind=model.__name__, name=name[:64])
         return None
-
-
-def _update(entries: dict[str, M], name: str, entry: M | None) -> None:
-    if entry is None:
-        entries.pop(name, None)
-    else:
-        entries[name] = entry
 
 
 class LiveRegistry(Registry):
