@@ -68,7 +68,7 @@ bench-parts: install
 
 schemas: install
 	$(BIN)/python -m tools.schemas
-	$(BIN)/python -m nestbid.gateway.openapi > docs/schemas/openapi.json
+	$(BIN)/python -m nestbid.gateway.api.openapi > docs/schemas/openapi.json
 
 dashboards: install
 	$(BIN)/python -m deploy.dashboards

@@ -20,15 +20,36 @@ def _own_environment(tmp_path_factory):
         yield
 
 
+def pytest_addoption(parser):
+    parser.addoption("--database", choices=("sqlite", "postgresql"), default="sqlite", help="For the market")
+
+
 @pytest.fixture(scope="session")
-def platform(tmp_path_factory):
+def postgres(tmp_path_factory):
+    from tests.support.postgres import postgres_server
+
+    with postgres_server(tmp_path_factory.mktemp("postgres")) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def new_database(request):
+    """Gives the address of an empty database of the kind that `--database` names. SQLite needs none."""
+    if request.config.getoption("database") == "sqlite":
+        return lambda: None
+    return request.getfixturevalue("postgres").new_database
+
+
+@pytest.fixture(scope="session")
+def platform(tmp_path_factory, new_database):
     """A real Kafka and every service, shared by all tests. If it cannot start, they fail."""
     from nestbid.local.platform import LocalPlatform, Plan
     from tests.support.kafka import shared_kafka
 
+    url = new_database()
     with (
         shared_kafka() as kafka,
-        LocalPlatform(tmp_path_factory.mktemp("platform"), Plan(kafka=kafka)) as running,
+        LocalPlatform(tmp_path_factory.mktemp("platform"), Plan(kafka=kafka, database_url=url)) as running,
     ):
         yield running
 

@@ -1,6 +1,6 @@
 """The services by name. Each starts at `nestbid.<name>.service.main(settings, port)`."""
 
-GATEWAY, HOSTED_PROXY = "gateway", "hosted-proxy"
+GATEWAY, HOSTED_PROXY, MARKET = "gateway", "hosted-proxy", "market"
 PORTS = {
     "order-intake": 9401,
     "ask-intake": 9402,
@@ -8,9 +8,11 @@ PORTS = {
     "notification": 9404,
     GATEWAY: 8400,
     HOSTED_PROXY: 9405,
+    MARKET: 9406,
 }
 SERVICES = tuple(PORTS)
-CORE_SERVICES = tuple(name for name in SERVICES if name not in (GATEWAY, HOSTED_PROXY))
+DATABASE_SERVICES = (GATEWAY, HOSTED_PROXY, MARKET)
+CORE_SERVICES = tuple(name for name in SERVICES if name not in DATABASE_SERVICES)
 
 
 def kafka_user(service: str) -> str:

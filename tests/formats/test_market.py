@@ -10,11 +10,11 @@ import nestbid.gateway.office.office  # noqa: F401
 from nestbid.marketplace.contracts import Contract
 from nestbid.marketplace.documents import Document, Version, owner_tag
 from nestbid.marketplace.index import Index
-from nestbid.marketplace.offering import MACHINES
 from nestbid.marketplace.postings import Posting
 from nestbid.marketplace.profiles import company_of
 from nestbid.marketplace.requests import Request
 from nestbid.marketplace.shops import Shop
+from nestbid.marketplace.shops.quoting import MACHINES
 from nestbid.marketplace.store import Store
 from nestbid.runtime.registry import Registry
 from tests.formats.test_v1 import V1

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from nestbid.gateway.openapi import document
+from nestbid.gateway.api.openapi import document
 from tests.gateway.support import Api, problem, wedge
 from tests.market.support import Market
 

@@ -3,7 +3,7 @@
 import json
 
 from nestbid.client.batches import batches
-from nestbid.gateway import limits
+from nestbid.gateway.api import limits
 from tests.gateway.support import Api, problem, wait_for
 from tests.support.bulk import wide_orders
 from tests.support.cli import nestbid

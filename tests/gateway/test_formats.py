@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import pytest
 
 from nestbid.auction.items import Role
-from nestbid.gateway.callers import find_caller
-from nestbid.gateway.unpacking import store_mesh
+from nestbid.gateway.api.callers import find_caller
+from nestbid.gateway.files.unpacking import store_mesh
 from nestbid.operator.tokens import new_token
 from nestbid.part_store import PartStore
 from nestbid.runtime.registry import Registry

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from nestbid.gateway import limits
+from nestbid.gateway.api import limits
 from tests.gateway.support import gateway_of, problem, wait_for
 
 JSON = {"Content-Type": "application/json"}

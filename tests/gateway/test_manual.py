@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from nestbid.gateway.openapi import document
+from nestbid.gateway.api.openapi import document
 from tests.gateway.support import Api
 from tests.gateway.test_access import ALL, ALLOWED, OPEN_TO_ALL
 from tests.support.cli import NESTBID, nestbid
@@ -20,7 +20,7 @@ MANUAL = (ROOT / "docs" / "http.md").read_text()
 
 def test_the_committed_openapi_document_is_current_and_served(boss):
     committed = json.loads((ROOT / "docs" / "schemas" / "openapi.json").read_text())
-    assert committed == document(), "run: python -m nestbid.gateway.openapi > docs/schemas/openapi.json"
+    assert committed == document(), "run: make schemas"
     with Api(boss.url) as stranger:
         assert stranger.ok("GET", "openapi.json") == committed
 

@@ -4,10 +4,10 @@ import os
 
 import pytest
 
-from nestbid.gateway import limits
-from nestbid.gateway.problems import Problem
-from nestbid.gateway.sandbox import can_confine
-from nestbid.gateway.workers import in_sandbox
+from nestbid.gateway.api import limits
+from nestbid.gateway.api.problems import Problem
+from nestbid.gateway.sandbox.child import can_confine
+from nestbid.gateway.sandbox.workers import in_sandbox
 
 TASKS = """
 import os, pathlib, time

@@ -17,7 +17,7 @@ from nestbid.marketplace.documents import WrongState
 from nestbid.marketplace.materials import MaterialList, Materials
 from nestbid.marketplace.price_guide import Prices, Trade, price_guide
 from nestbid.marketplace.schedules import Schedule
-from nestbid.marketplace.timing import Timing
+from nestbid.marketplace.schedules.timing import Timing
 from nestbid.runtime.clock import DAY_MS
 from nestbid.wire.job import Job
 from tests.market.support import box

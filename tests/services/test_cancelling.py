@@ -7,7 +7,7 @@ import pytest
 
 from nestbid.client import Standing
 from nestbid.client.following import Follower
-from nestbid.gateway.problems import Problem, reading, writing
+from nestbid.gateway.api.problems import Problem, reading, writing
 from nestbid.runtime import tasks
 
 

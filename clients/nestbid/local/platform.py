@@ -5,10 +5,13 @@ import contextlib
 import socket
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
+
+from pydantic import SecretStr
 
 from nestbid.errors import NestbidError
 from nestbid.local.broker import Brokers
@@ -19,7 +22,7 @@ from nestbid.local.process import Process, stop_all
 from nestbid.local.services import ServiceProcess
 from nestbid.operator.provision import provision
 from nestbid.runtime.settings import Settings, load_settings
-from nestbid.service_table import SERVICES, kafka_user
+from nestbid.service_table import DATABASE_SERVICES, GATEWAY, MARKET, SERVICES, kafka_user
 
 _START_TIMEOUT_S = 180
 _RESTART_DELAY_S = 1
@@ -29,6 +32,7 @@ _RESTART_DELAY_S = 1
 class Plan:
     """Ports that are not named are chosen freely. With `kafka`, the services use that cluster instead.
 
+    `database_url` stands in for NESTBID_DATABASE_URL.
     `advertise` gives, for a port on which a broker listens, the one through which it is to be reached.
     """
 
@@ -40,6 +44,7 @@ class Plan:
     variables: Mapping[str, str] = field(default_factory=dict)
     broker_settings: Mapping[str, str] = field(default_factory=dict)
     kafka: Settings | None = None
+    database_url: str | None = None
     advertise: Callable[[int], int] = lambda port: port
 
 
@@ -116,18 +121,44 @@ class LocalPlatform:
             self._start_brokers(ports, state.cluster_id, state.admin_password)
         else:
             self.settings = plan.kafka.model_copy(update={"home": self.home.path})
-        passwords = {kafka_user(service): state.password_of(service) for service in SERVICES}
-        provision(self.settings, passwords, self._progress)
+        if plan.database_url is not None:
+            self.settings = self.settings.model_copy(update={"database_url": SecretStr(plan.database_url)})
+        passwords = {service: state.password_of(service) for service in SERVICES}
+        provision(self.settings, {kafka_user(name): own for name, own in passwords.items()}, self._progress)
+        self._start_services(passwords)
+
+    def _start_services(self, passwords: Mapping[str, str]) -> None:
+        plan, own = self._plan, self._database_variables(passwords)
+        ports = {service: plan.service_ports.get(service) or free_port() for service in plan.services}
+        if GATEWAY in ports:
+            # Its mail has links to the gateway.
+            own[MARKET]["NESTBID_PUBLIC_URL"] = self.settings.public_url or f"http://{HOST}:{ports[GATEWAY]}"
         self._progress("Starting the services")
         for service in plan.services:
+            variables = own[service] | self._variables(kafka_user(service), passwords[service])
             for replica in range(1, plan.replicas + 1):
-                port = (replica == 1 and plan.service_ports.get(service)) or free_port()
-                variables = self._variables(kafka_user(service), state.password_of(service))
+                port = ports[service] if replica == 1 else free_port()
                 self.services.append(
                     ServiceProcess(service, replica, port, self.home.path / "logs", variables)
                 )
                 self.services[-1].start()
         self.wait_until_ready()
+
+    def _database_variables(self, passwords: Mapping[str, str]) -> defaultdict[str, dict[str, str]]:
+        """By service. SQLite needs none."""
+        if self.settings.database_url is None:
+            return defaultdict(dict)
+        from nestbid.database.engine import database_url
+        from nestbid.database.roles import role_name
+        from nestbid.marketplace.setup import provision_database
+
+        url, variables = database_url(self.settings), defaultdict[str, dict[str, str]](dict)
+        has_roles = provision_database(self.settings, passwords, self._progress)
+        for service in DATABASE_SERVICES:
+            own = url.difference_update_query(("user", "password"))
+            own = own.set(username=role_name(url, service), password=passwords[service]) if has_roles else url
+            variables[service]["NESTBID_DATABASE_URL"] = own.render_as_string(hide_password=False)
+        return variables
 
     def _variables(self, user: str, password: str) -> dict[str, str]:
         return {

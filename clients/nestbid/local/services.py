@@ -9,13 +9,16 @@ from pathlib import Path
 from nestbid.local.ports import HOST
 from nestbid.local.process import Process
 
+# They may be the administrator's, and each service gets its own.
+_NOT_INHERITED = ("NESTBID_KAFKA_", "NESTBID_DATABASE_")
+
 
 class ServiceProcess(Process):
     def __init__(
         self, service: str, replica: int, port: int, logs: Path, variables: Mapping[str, str]
     ) -> None:
         name = service if replica == 1 else f"{service}-{replica}"
-        inherited = {key: value for key, value in os.environ.items() if not key.startswith("NESTBID_KAFKA_")}
+        inherited = {key: value for key, value in os.environ.items() if not key.startswith(_NOT_INHERITED)}
         env = {**inherited, **variables, "NESTBID_HTTP_HOST": HOST, "NESTBID_HTTP_PORT": str(port)}
         super().__init__(
             name, [sys.executable, "-P", "-m", "nestbid.cli", "serve", service], logs / f"{name}.log", env

@@ -3,10 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from nestbid.gateway.api.problems import unavailable
+from nestbid.gateway.api.read_budget import ReadBudget
 from nestbid.gateway.exchange import Exchange
-from nestbid.gateway.problems import unavailable
-from nestbid.gateway.read_budget import ReadBudget
-from nestbid.gateway.workers import Workers
+from nestbid.gateway.sandbox.workers import Workers
 from nestbid.part_store import PartStore
 
 

@@ -5,14 +5,14 @@ import shutil
 
 from prometheus_client import Gauge
 
+from nestbid.database.engine import database_url
 from nestbid.errors import NestbidError
-from nestbid.gateway.app import build_app
+from nestbid.gateway.api.app import build_app
+from nestbid.gateway.api.server import start_server
 from nestbid.gateway.context import Context
 from nestbid.gateway.exchange import open_exchange
-from nestbid.gateway.office.carrier import Carrier
-from nestbid.gateway.sandbox import can_confine
-from nestbid.gateway.server import start_server
-from nestbid.gateway.workers import Workers
+from nestbid.gateway.sandbox.child import can_confine
+from nestbid.gateway.sandbox.workers import Workers
 from nestbid.part_store import PartStore
 from nestbid.runtime.links import public_url
 from nestbid.runtime.logs import log
@@ -27,11 +27,9 @@ DISK_SIZE = Gauge("nestbid_disk_size_bytes", "The size of that disk")
 class Gateway:
     """The web server stays up while Kafka is away, and says so. The link to Kafka is made anew each time."""
 
-    def __init__(self, settings: Settings, port: int) -> None:
-        # A bad mail setting stops the start, and not each letter.
-        Carrier(settings)
-        # Never from a request's Host header, which would let a stranger choose where a mailed link leads.
-        self._url = public_url() or f"http://127.0.0.1:{port}"
+    def __init__(self, settings: Settings) -> None:
+        # A bad setting stops the start, and not each request.
+        database_url(settings)
         files = PartStore(settings.home.expanduser().absolute())
         self._context = Context(files, Workers(files), public_url())
         try:
@@ -50,7 +48,7 @@ class Gateway:
 
     async def serve(self, settings: Settings, health: Health) -> None:
         try:
-            async with open_exchange(settings, self._context.files, self._url) as exchange:
+            async with open_exchange(settings) as exchange:
                 self._context.connected = exchange
                 try:
                     health.set_working()
@@ -63,5 +61,5 @@ class Gateway:
 
 
 def main(settings: Settings, port: int) -> None:
-    gateway = Gateway(settings, port)
+    gateway = Gateway(settings)
     run_service("gateway", gateway.serve, settings, port, gateway.listen)

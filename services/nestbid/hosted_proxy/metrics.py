@@ -2,8 +2,8 @@
 
 from prometheus_client import Counter, Gauge, Histogram
 
-SEATS = Gauge("nestbid_proxy_seats", "Participants that the proxy acts for, counted once for each auction")
-LONGEST_TURN = Gauge("nestbid_proxy_longest_turn_seconds", "How long the slowest seat has been at work")
+PROXIES = Gauge("nestbid_proxy_seats", "Participants that the proxy acts for, counted once for each auction")
+LONGEST_TURN = Gauge("nestbid_proxy_longest_turn_seconds", "How long the slowest turn has taken so far")
 FAILURES = Counter("nestbid_proxy_failures_total", "Turns that failed and were taken again")
 QUOTE_FAILURES = Counter("nestbid_proxy_quote_failures_total", "Quotes that crashed or took too long")
 QUOTE_SECONDS = Histogram(

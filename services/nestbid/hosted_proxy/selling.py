@@ -1,6 +1,8 @@
-"""Quotes for a shop, keeps its asks the same as that offer, lowers them, and answers reopenings."""
+"""Quotes for a shop, keeps its asks the same as that quote, lowers them, and answers reopenings."""
 
 from collections.abc import Iterable
+
+from sqlalchemy.orm import Session
 
 from nestbid.auction.items import Role
 from nestbid.auction.phases import Phase
@@ -8,18 +10,19 @@ from nestbid.auction.refusals import Reason
 from nestbid.client.batches import batches, send_together
 from nestbid.client.errors import Refusal
 from nestbid.client.proxy import answer_until_done
+from nestbid.hosted_proxy.participant import ParticipantProxy
 from nestbid.hosted_proxy.quoter import MAX_QUOTE_S
-from nestbid.hosted_proxy.seat import Seat
-from nestbid.marketplace.briefs import Brief
-from nestbid.marketplace.handovers import wants_quote
-from nestbid.marketplace.shops import HOSTED_ASK, Offer, OfferedAsk, Shop
+from nestbid.marketplace.handovers.actions import wants_quote
+from nestbid.marketplace.shops.actions import quote_input, quote_of, replace_quote, shop_of
+from nestbid.marketplace.shops.quote_input import QuoteInput
+from nestbid.marketplace.shops.values import HOSTED_ASK, OfferedAsk, Quote
 from nestbid.wire.results import Standing
 from nestbid.wire.submissions import Ask
 
 _FAILED = f"Quoting failed, or took more than {MAX_QUOTE_S} s. Offer fewer builds, or tell the operator."
 
 
-class SupplierSeat(Seat):
+class SupplierProxy(ParticipantProxy):
     ROLE = Role.SUPPLIER
 
     async def take_turn(self) -> None:
@@ -28,75 +31,74 @@ class SupplierSeat(Seat):
         if self.status.phase is Phase.ASKING:
             await self._quote()
             return
-        standing = await self.agent.standing(self.auction)
+        standing = await self.submitter.standing(self.auction)
         if (first := standing.reopening) and not first.answered and await self._reopen(standing):
-            standing = await self.agent.standing(self.auction)
+            standing = await self.submitter.standing(self.auction)
             if standing.reopening and standing.reopening.number != first.number:
                 return
         if standing.items:
-            await answer_until_done(self.agent, standing, self._limits(standing), None)
+            limits = await self.database.read(self._limits, standing)
+            await answer_until_done(self.submitter, standing, limits, None)
 
-    async def _brief(self) -> Brief | None:
-        catalogue = await self.desk.auctions.catalogue(self.auction)
-        await self.store.catch_up()
-        shop = self.store.get(Shop, self.participant)
-        if (
-            shop is None
-            or shop.id in self.desk.registry.suspended
-            or not wants_quote(self.store, shop, self.status)
-        ):
-            return None
-        return Brief.of(self.store, shop, catalogue)
+    async def _read(self) -> tuple[QuoteInput | None, Quote | None]:
+        """What to quote from, unless the shop is not to be quoted for, and the quote that is stored."""
+        catalogue, name = await self.context.catalogues.of(self.auction), self.participant
+
+        def read(session: Session) -> tuple[QuoteInput | None, Quote | None]:
+            shop = shop_of(session, name)
+            is_wanted = name not in self.context.registry.suspended and wants_quote(
+                session, shop, self.status
+            )
+            return quote_input(session, shop, catalogue) if is_wanted else None, quote_of(
+                session, name, self.auction
+            )
+
+        return await self.database.read(read)
+
+    async def _replace(self, old: Quote | None, new: Quote | None) -> None:
+        await self.database.write(replace_quote, self.participant, self.auction, old, new)
 
     async def _quote(self) -> None:
-        """An offer is stored, and seen to hold no time that another does, before any of it is placed."""
-        async with self.desk.shop_turns[self.participant]:
-            while (brief := await self._brief()) and brief.catalogue.orders:
-                old = self.store.get(Offer, self.key)
-                if old and old.basis == brief.basis and not brief.clashes(old):
+        """A quote is stored, and seen to hold no time that another does, before any of it is placed."""
+        async with self.context.shop_turns[self.participant]:
+            given, quote = await self._read()
+            while given and given.catalogue.orders:
+                if quote and quote.basis == given.basis and not given.clashes(quote):
                     break
-                new = await self.desk.quoter.run("make_offer", brief) or brief.empty_offer().but(
-                    problem=_FAILED
-                )
-                # The old asks go first: once asks have closed, the old offer must stand with them.
-                if old and old.asks:
+                new = await self.context.quoter.make_quote(given) or given.empty_quote().but(problem=_FAILED)
+                # The old asks go first: once asks have closed, the old quote must stand with them.
+                if quote and quote.asks:
                     await self._withdraw()
-                await self.store.replace(Offer, self.key, old, new)
-        if brief is None and (old := self.store.get(Offer, self.key)):
+                await self._replace(quote, new)
+                given, quote = await self._read()
+        if quote and given is None:
             await self._withdraw()
-            await self.store.replace(Offer, self.key, old, None)
-        elif offer := self.store.get(Offer, self.key):
-            await self._place(offer.asks, await self.agent.standing(self.auction))
+            await self._replace(quote, None)
+        elif quote:
+            await self._place(quote.asks, await self.submitter.standing(self.auction))
 
     async def _reopen(self, standing: Standing) -> bool:
         """Return whether it has added asks."""
         assert standing.reopening is not None
         number = standing.reopening.number
-        async with self.desk.shop_turns[self.participant]:
-            brief, old = await self._brief(), self.store.get(Offer, self.key)
-            if brief is None or old is None or not old.asks:
-                return False
-            if old.reopening < number:
-                added = await self.desk.quoter.run("add_asks", brief, old, standing) or ()
-                await self.store.replace(
-                    Offer,
-                    self.key,
-                    old,
-                    _with_added(old, added, brief).but(reopening=number, added=len(old.asks)),
-                )
-                brief = await self._brief()
-        offer = self.store.get(Offer, self.key)
-        if brief is None or offer is None or offer.reopening != number:
+        async with self.context.shop_turns[self.participant]:
+            given, quote = await self._read()
+            if given and quote and quote.asks and quote.reopening < number:
+                added = await self.context.quoter.add_asks(given, quote, standing) or ()
+                new = _with_added(quote, added, given).but(reopening=number, added=len(quote.asks))
+                await self._replace(quote, new)
+                given, quote = await self._read()
+        if given is None or quote is None or quote.reopening != number:
             return False
-        clashes = brief.clashes(offer)
+        clashes = given.clashes(quote)
         return await self._place(
-            (ask for ask in offer.asks[offer.added :] if ask.machine not in clashes), standing
+            (ask for ask in quote.asks[quote.added :] if ask.machine not in clashes), standing
         )
 
     async def _withdraw(self) -> None:
-        standing = await self.agent.standing(self.auction)
+        standing = await self.submitter.standing(self.auction)
         if own := [item.id for item in standing.items if item.id.startswith(HOSTED_ASK)]:
-            await self.agent.withdraw(self.auction, own)
+            await self.submitter.withdraw(self.auction, own)
 
     async def _place(self, asks: Iterable[OfferedAsk], standing: Standing) -> bool:
         placed = {(item.id, item.orders) for item in standing.items}
@@ -106,7 +108,7 @@ class SupplierSeat(Seat):
             if (ask.id, ask.orders) not in placed
         ]
         try:
-            await send_together(self.agent.place_asks(self.auction, batch) for batch in batches(missing))
+            await send_together(self.submitter.place_asks(self.auction, batch) for batch in batches(missing))
         except Refusal as refusal:
             # Others can fill the auction, and the asks that it has still need answers.
             if refusal.reason not in (Reason.OVER_LIMIT, Reason.SUSPENDED):
@@ -116,14 +118,15 @@ class SupplierSeat(Seat):
     def _opening(self, ask: OfferedAsk) -> int:
         return max(ask.price, self.short_of(ask.id, ask.cost))
 
-    def _limits(self, standing: Standing) -> dict[str, int]:
-        offer, placed = self.store.get(Offer, self.key), {(item.id, item.orders) for item in standing.items}
-        own = (ask for ask in (offer.asks if offer else ()) if (ask.id, ask.orders) in placed)
-        return self.handed_over() | {ask.id: self.short_of(ask.id, ask.cost) for ask in own}
+    def _limits(self, session: Session, standing: Standing) -> dict[str, int]:
+        quote = quote_of(session, self.participant, self.auction)
+        placed = {(item.id, item.orders) for item in standing.items}
+        own = (ask for ask in (quote.asks if quote else ()) if (ask.id, ask.orders) in placed)
+        return self.handed_over(session) | {ask.id: self.short_of(ask.id, ask.cost) for ask in own}
 
 
-def _with_added(offer: Offer, added: tuple[OfferedAsk, ...], brief: Brief) -> Offer:
+def _with_added(quote: Quote, added: tuple[OfferedAsk, ...], given: QuoteInput) -> Quote:
     """Where other work is booked right after, a slot may not grow."""
-    clashes, longest_ms = brief.clashes(offer.but(asks=(*offer.asks, *added))), offer.longest_ms()
+    clashes, longest_ms = given.clashes(quote.but(asks=(*quote.asks, *added))), quote.longest_ms()
     kept = (a for a in added if a.machine not in clashes or a.length_ms <= longest_ms[a.machine, a.slot])
-    return offer.but(asks=(*offer.asks, *kept))
+    return quote.but(asks=(*quote.asks, *kept))

@@ -1,7 +1,7 @@
 """Reads the announcements, by way of their index where there is one."""
 
 import contextlib
-from collections.abc import AsyncGenerator, Iterable
+from collections.abc import AsyncGenerator, Sequence
 from dataclasses import dataclass, field
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord
@@ -35,6 +35,12 @@ class _Summary:
 async def read_statuses(connection: Connection, auction: str | None = None) -> list[AuctionStatus]:
     async with open_consumer(connection, fetch_max_wait_ms=20) as consumer:
         return _latest((await _summarise(consumer, auction)).statuses)
+
+
+async def read_status_records(connection: Connection) -> list[ConsumerRecord]:
+    """Unread, so that many finished auctions cost little. Each auction's newest status is among them."""
+    async with open_consumer(connection, fetch_max_wait_ms=20) as consumer:
+        return _current((await _summarise(consumer, None)).statuses)
 
 
 async def read_catalogue(connection: Connection, auction: str) -> Catalogue:
@@ -117,9 +123,17 @@ def _key_prefix(auction: str | None) -> bytes:
     return b"" if auction is None else f"{auction}/".encode()
 
 
-def _latest(records: Iterable[ConsumerRecord]) -> list[AuctionStatus]:
-    """An auction's end has a key of its own, and makes its other statuses not worth reading."""
-    by_key = [((record.key or b"").rpartition(b"/"), record) for record in records]
-    ended = {auction for (auction, _, name), _ in by_key if name == b"end"}
-    newest = (record for (auction, _, name), record in by_key if name == b"end" or auction not in ended)
-    return latest_statuses(filter(None, (decode(AuctionStatus, record.value) for record in newest)))
+def ended_auction(record: ConsumerRecord) -> str | None:
+    """An auction's end has a key of its own, so it shows without reading the record."""
+    auction, _, name = (record.key or b"").rpartition(b"/")
+    return auction.decode(errors="replace") if name == b"end" else None
+
+
+def _current(records: Sequence[ConsumerRecord]) -> list[ConsumerRecord]:
+    """An auction's end makes its other statuses not worth reading."""
+    stale = {f"{auction}/status".encode() for auction in map(ended_auction, records) if auction}
+    return [record for record in records if record.key not in stale]
+
+
+def _latest(records: Sequence[ConsumerRecord]) -> list[AuctionStatus]:
+    return latest_statuses(filter(None, (decode(AuctionStatus, each.value) for each in _current(records))))

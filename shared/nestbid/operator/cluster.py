@@ -106,9 +106,12 @@ class Cluster:
         }
 
     def was_written(self, name: str, partitions: int) -> bool:
+        return any(self.end_offsets(name, partitions))
+
+    def end_offsets(self, name: str, partitions: int) -> list[int]:
         latest = {TopicPartition(name, number): OffsetSpec.latest() for number in range(partitions)}  # type: ignore[no-untyped-call]
         ends = self._wait(self._admin.list_offsets(latest, request_timeout=_TIMEOUT_S), f"look into {name}")
-        return any(end.offset for end in ends)
+        return [end.offset for end in ends]
 
     def topic_settings(self, names: Iterable[str]) -> dict[str, dict[str, str | None]]:
         resources = [ConfigResource(ResourceType.TOPIC, name) for name in names]
@@ -135,6 +138,11 @@ class Cluster:
             futures = self._admin.incremental_alter_configs(resources, request_timeout=_TIMEOUT_S)
             named = {f"{', '.join(changes[r.name])} of {r.name}": future for r, future in futures.items()}
             self._wait(named, "set {}")
+
+    def has_members(self, groups: Iterable[str]) -> bool:
+        asked = self._admin.describe_consumer_groups(list(groups), request_timeout=_TIMEOUT_S)
+        found = self._wait(asked, "describe the group {}", KafkaError.GROUP_ID_NOT_FOUND)
+        return any(group.members for group in found)
 
     def own_cluster_rights(self, timeout_s: float) -> set[AclOperation]:
         """What this connection's user may do to the cluster as a whole."""

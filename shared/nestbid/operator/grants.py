@@ -4,7 +4,7 @@ from confluent_kafka.admin import AclOperation, ResourceType
 
 from nestbid.auction.items import Role
 from nestbid.operator.cluster import Grant
-from nestbid.service_table import GATEWAY, HOSTED_PROXY
+from nestbid.service_table import GATEWAY, HOSTED_PROXY, MARKET
 from nestbid.wire import topics
 from nestbid.wire.registry import Participant
 
@@ -38,6 +38,15 @@ _ADMITTING = [
     Grant(ResourceType.BROKER, "kafka-cluster", operation)
     for operation in (AclOperation.ALTER, AclOperation.ALTER_CONFIGS)
 ]
+_ANNOUNCEMENTS = (topics.ANNOUNCEMENTS, topics.ANNOUNCEMENT_INDEX)
+_MOVING_DOCUMENTS = [
+    *(
+        Grant(ResourceType.TOPIC, name, operation)
+        for name in topics.DOCUMENT_TOPICS
+        for operation in (AclOperation.READ, AclOperation.ALTER_CONFIGS, AclOperation.DELETE)
+    ),
+    *(Grant(ResourceType.GROUP, name, AclOperation.DESCRIBE) for name in topics.DOCUMENT_WRITER_GROUPS),
+]
 
 SERVICE_GRANTS = {
     "order-intake": _intake(Role.BUYER),
@@ -59,20 +68,21 @@ SERVICE_GRANTS = {
     # It does all that the operator does, but for provisioning.
     GATEWAY: [
         *_read(topics.PREFIX, prefixed=True),
-        *_write(topics.REGISTRY, topics.LOG, topics.ECHOES, *topics.INTAKE.values()),
-        *_write(topics.MANDATES, topics.OFFICE),
-        _groups(topics.OFFICE_GROUP),
-        Grant(ResourceType.TOPIC, topics.INBOX_PREFIX, AclOperation.DELETE, prefixed=True),
+        *_write(topics.REGISTRY, topics.LOG, topics.ECHOES, topics.CHANGES, *topics.INTAKE.values()),
         Grant(ResourceType.TOPIC, topics.INBOX_PREFIX, AclOperation.CREATE, prefixed=True),
         *_ADMITTING,
     ],
     HOSTED_PROXY: [
-        *_read(
-            topics.REGISTRY, topics.MANDATES, topics.ECHOES, topics.ANNOUNCEMENTS, topics.ANNOUNCEMENT_INDEX
-        ),
-        *_read(topics.INBOX_PREFIX, prefixed=True),
-        *_write(topics.MANDATES, topics.ECHOES, *topics.INTAKE.values()),
+        *_read(topics.REGISTRY, topics.CHANGES, topics.ECHOES, topics.RESULTS, *_ANNOUNCEMENTS),
+        *_write(topics.CHANGES, topics.ECHOES, *topics.INTAKE.values()),
         _groups(topics.HOSTED_PROXY_GROUP),
+    ],
+    MARKET: [
+        *_read(topics.REGISTRY, topics.CHANGES, topics.LOG, topics.DIRECTORY, *_ANNOUNCEMENTS),
+        *_write(topics.REGISTRY, topics.CHANGES, topics.LOG),
+        _groups(topics.MARKET_GROUP),
+        Grant(ResourceType.TOPIC, topics.INBOX_PREFIX, AclOperation.DELETE, prefixed=True),
+        *_MOVING_DOCUMENTS,
     ],
 }
 # Where a resource with no ACL is open to all, these are what closes it, and keeps the administrator in.
@@ -89,10 +99,7 @@ SHARED_GRANTS = [
 SHARED_DENIALS = [
     # Whoever can write the registry can make itself the operator.
     Grant(ResourceType.TOPIC, topics.REGISTRY, AclOperation.WRITE, allowed=False),
-    *(
-        Grant(ResourceType.TOPIC, name, AclOperation.ALL, allowed=False)
-        for name in (topics.MANDATES, topics.OFFICE)
-    ),
+    *(Grant(ResourceType.TOPIC, name, AclOperation.ALL, allowed=False) for name in topics.DOCUMENT_TOPICS),
 ]
 
 

@@ -18,11 +18,10 @@ _FOR_AN_HOUR = _FOR_EVER | {"retention.ms": str(HOUR_MS), "segment.ms": str(HOUR
 _COMPACTED = _FOR_EVER | {"cleanup.policy": "compact", "segment.ms": str(HOUR_MS // 6)}
 # These are read whole, so old records must not linger for as long as Kafka's defaults let them.
 _KEPT_SMALL = _COMPACTED | {"delete.retention.ms": str(HOUR_MS // 6), "min.cleanable.dirty.ratio": "0.1"}
-# What is erased from these must leave the disks in time. A reader has the least lag to see each version.
-_ERASABLE = _KEPT_SMALL | {
-    "min.compaction.lag.ms": str(HOUR_MS // 6),
-    "max.compaction.lag.ms": str(HOUR_MS),
-}
+# An erased webhook must leave the disks. Kafka compacts only closed segments, and closes one when a record
+# comes this long after its first, as the second pass of an erasure does.
+REGISTRY_SEGMENT_MS = 120_000
+_REGISTRY = _COMPACTED | {"segment.ms": str(REGISTRY_SEGMENT_MS), "max.compaction.lag.ms": str(HOUR_MS // 6)}
 _INTAKE = _FOR_A_MONTH | _BROKER_TIME | {"max.message.bytes": str(1024 * 1024)}
 
 
@@ -37,9 +36,8 @@ def platform_topics(partitions: int) -> list[Topic]:
         Topic(topics.WEBHOOKS_CHANGELOG, partitions, _KEPT_SMALL),
         Topic(topics.ANNOUNCEMENTS, 1, _COMPACTED),
         Topic(topics.ANNOUNCEMENT_INDEX, 1, _KEPT_SMALL),
-        Topic(topics.REGISTRY, 1, _COMPACTED),
-        Topic(topics.MANDATES, 1, _ERASABLE),
-        Topic(topics.OFFICE, 1, _ERASABLE),
+        Topic(topics.REGISTRY, 1, _REGISTRY),
+        Topic(topics.CHANGES, 1, _FOR_AN_HOUR),
         Topic(topics.ECHOES, 1, _FOR_AN_HOUR),
         Topic(topics.DEAD_LETTERS, 1, _FOR_A_MONTH),
     ]

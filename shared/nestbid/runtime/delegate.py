@@ -1,4 +1,4 @@
-"""Signs submissions as the participants' delegate, and finds their receipts among results or in inboxes."""
+"""Signs submissions as the participants' delegate, and finds their receipts among the results."""
 
 from aiokafka import ConsumerRecord
 
@@ -21,9 +21,7 @@ class SubmissionSigner:
         self._signer = Signer.derived(secret, DELEGATE)
 
     def apply(self, record: ConsumerRecord) -> None:
-        is_result = record.topic == topics.RESULTS
-        participant = record.key if is_result else record.topic.removeprefix(topics.INBOX_PREFIX).encode()
-        is_awaited = self._resender.expects(participant) and header(record, "type") == b"receipt"
+        is_awaited = self._resender.expects(record.key) and header(record, "type") == b"receipt"
         if is_awaited and (receipt := decode(Receipt, record.value)):
             self._resender.receive(receipt)
 

@@ -35,6 +35,9 @@ class Settings(BaseSettings):
     allow_no_authorizer: bool = False
     operator: Label | None = None
 
+    database_url: SecretStr | None = None
+    database_password_file: Path | None = None
+
     partitions: int = Field(default=4, ge=1, le=256)
     replication: int | None = Field(default=None, ge=1)
 

@@ -119,12 +119,12 @@ def _with_guided_defaults(given: dict[str, Any]) -> dict[str, Any]:
     return steps | given | {"rules": Rules.GUIDED, "guided": {} if guided is None else guided}
 
 
-def _unchecked(terms: Any) -> Any:
+def received_terms(terms: Any) -> Any:
     return AuctionTerms.model_validate(terms, context=_RECEIVED) if isinstance(terms, dict) else terms
 
 
 # The terms of an auction that exists. Another release may have opened it, so today's checks do not apply.
-ReceivedTerms = Annotated[AuctionTerms, BeforeValidator(_unchecked)]
+ReceivedTerms = Annotated[AuctionTerms, BeforeValidator(received_terms)]
 
 
 class AuctionStatus(Message):

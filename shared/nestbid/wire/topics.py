@@ -18,15 +18,18 @@ REGISTRY = PREFIX + "registry"
 ECHOES = PREFIX + "echoes"
 DEAD_LETTERS = PREFIX + "dead-letters"
 WEBHOOKS_CHANGELOG = PREFIX + "notification-webhooks"
-MANDATES = PREFIX + "mandates"
-OFFICE = PREFIX + "office"
+CHANGES = PREFIX + "changes"
+# The second release kept the market in these. The market service moves it out, and deletes them.
+DOCUMENT_TOPICS = (PREFIX + "mandates", PREFIX + "office")
 
 INBOX_PREFIX = PREFIX + "inbox."
 
 CLEARING_GROUP = PREFIX + "clearing"
 NOTIFICATION_GROUP = PREFIX + "notification"
 HOSTED_PROXY_GROUP = PREFIX + "hosted-proxy"
-OFFICE_GROUP = PREFIX + "office"
+MARKET_GROUP = PREFIX + "market"
+# The groups of that release's gateways and hosted proxies, which write to those topics.
+DOCUMENT_WRITER_GROUPS = (PREFIX + "office", HOSTED_PROXY_GROUP)
 
 INTAKE = {Role.BUYER: ORDERS, Role.SUPPLIER: ASKS}
 MAX_RECORD_BYTES = 8 * 1024 * 1024

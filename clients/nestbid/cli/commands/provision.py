@@ -12,6 +12,7 @@ from nestbid.service_table import SERVICES, kafka_user
 
 if TYPE_CHECKING:
     from nestbid.runtime.settings import Settings
+    from nestbid.wire.registry import RegistryRecord
 
 
 def register(app: typer.Typer) -> None:
@@ -24,7 +25,7 @@ def provision(
         typer.Option(
             "--service-passwords",
             metavar="FOLDER",
-            help="Give each service a Kafka user, with the password in FOLDER/SERVICE/password. "
+            help="Give each service a Kafka user and a role, with the password in FOLDER/SERVICE/password. "
             "Missing ones are made.",
         ),
     ] = None,
@@ -38,24 +39,36 @@ def provision(
     no_gateway: Annotated[
         bool, typer.Option("--no-gateway", help="Stop deadlines waiting for a gateway, until one starts.")
     ] = False,
+    forget_database: Annotated[
+        bool, typer.Option("--forget-database", help="Let the market start anew, if its database is lost.")
+    ] = False,
 ) -> None:
-    """Create, check and repair the platform's topics and ACLs on its Kafka cluster."""
+    """Create, check and repair the platform's topics and ACLs, and on PostgreSQL its tables and roles."""
     from nestbid.local.home import find_platform
     from nestbid.operator import provision as provisioning
     from nestbid.operator.grants import SHARED_USER
     from nestbid.runtime.settings import load_settings
+    from nestbid.wire.registry import DatabaseRecord, GatewayRecord
 
     if retire_shared_user and services_password_file:
         raise InputError("Give either --services-password-file or --retire-shared-user.")
     settings = find_platform() or load_settings()
     settings.connection()
-    passwords = {kafka_user(name): _own_password(folder / name) for name in SERVICES} if folder else {}
+    by_service = {name: _own_password(folder / name) for name in SERVICES} if folder else {}
+    passwords = {kafka_user(name): password for name, password in by_service.items()}
     if services_password_file:
         passwords[SHARED_USER] = _read_password(services_password_file, "--services-password-file")
     platform = provisioning.provision(settings, passwords, say, retire_shared_user)
     if no_gateway:
-        _forget_gateway(settings)
+        _forget(settings, GatewayRecord())
+    if forget_database:
+        _forget(settings, DatabaseRecord())
     say(f"Kafka at {settings.kafka_bootstrap} is ready for nestbid, with {platform.partitions} partitions.")
+    if settings.database_url is not None:
+        from nestbid.marketplace.setup import provision_database
+
+        provision_database(settings, by_service, say)
+        say("So is the database.")
 
 
 def _own_password(folder: Path) -> str:
@@ -78,8 +91,8 @@ def _read_password(path: Path, option: str) -> str:
     return password
 
 
-def _forget_gateway(settings: "Settings") -> None:
+def _forget(settings: "Settings", record: "RegistryRecord") -> None:
     from nestbid.operator.operator import with_operator
-    from nestbid.wire.registry import GatewayRecord, tombstone
+    from nestbid.wire.registry import tombstone
 
-    with_operator(settings, lambda operator: operator.publisher.send([tombstone(GatewayRecord())]))
+    with_operator(settings, lambda operator: operator.publisher.send([tombstone(record)]))

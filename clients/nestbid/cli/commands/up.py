@@ -9,7 +9,7 @@ import typer
 from nestbid.cli.gateway import ADDRESS_FILE
 from nestbid.cli.output import OPERATE, out, progress, say, table
 from nestbid.cli.running import stop_cleanly_on_signals
-from nestbid.service_table import CORE_SERVICES, GATEWAY, HOSTED_PROXY, PORTS
+from nestbid.service_table import CORE_SERVICES, GATEWAY, HOSTED_PROXY, MARKET, PORTS
 
 _FIRST_PORT = PORTS["order-intake"]
 
@@ -40,9 +40,10 @@ def up(
     require_free(port, "the web pages", "--port")
     for name, number in ports.items():
         require_free(number, name, "--metrics-port")
-    # The first release took four ports, and something else may have the fifth.
-    if is_free(fifth := PORTS[HOSTED_PROXY] - _FIRST_PORT + metrics_port) and fifth not in (port, kafka_port):
-        ports[HOSTED_PROXY] = fifth
+    # The first release took four ports, and something else may have the next two.
+    for name in (HOSTED_PROXY, MARKET):
+        if is_free(number := PORTS[name] - _FIRST_PORT + metrics_port) and number not in (port, kafka_port):
+            ports[name] = number
     stop_cleanly_on_signals()
     plan = Plan(kafka_port=kafka_port, service_ports=ports | {GATEWAY: port})
     with contextlib.suppress(KeyboardInterrupt), LocalPlatform(home, plan, progress) as platform:

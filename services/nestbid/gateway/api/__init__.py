@@ -1,0 +1,1 @@
+"""What all routes share: the server, its guards and limits, and the form of a failure."""

@@ -1,0 +1,1 @@
+"""Auctions: reading them, bidding by hand, and steering them."""

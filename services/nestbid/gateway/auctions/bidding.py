@@ -1,0 +1,93 @@
+"""A participant's standing, and its submissions."""
+
+import asyncio
+import contextlib
+from typing import Any
+
+from aiokafka.errors import KafkaError
+from fastapi import Response
+
+from nestbid.auction.items import Role
+from nestbid.gateway.api.callers import Caller
+from nestbid.gateway.api.problems import Problem, refusal, writing
+from nestbid.gateway.api.routing import (
+    Buyer,
+    Key,
+    Participant,
+    PathName,
+    Router,
+    Supplier,
+    TheContext,
+    TheExchange,
+    TheLedger,
+)
+from nestbid.gateway.auctions.bodies import NewAsks, NewOrders, RoundAnswer, Withdrawal
+from nestbid.gateway.exchange import Exchange
+from nestbid.ledger import views
+from nestbid.wire.base import encode
+from nestbid.wire.results import Receipt, Standing
+from nestbid.wire.submissions import Answer, PlaceAsks, PlaceOrders, Submission, Withdraw
+
+router = Router(tags=["Buyers and suppliers"])
+_CATCH_UP_S = 2
+
+
+@router.get("/auctions/{auction}/standing", response_model=Standing)
+async def get_standing(caller: Participant, ledger: TheLedger, context: TheContext) -> Response:
+    """Your own orders or asks, and which of them win."""
+    # Again, since many requests can pass the guard while the auction is being loaded.
+    context.reads.require(caller)
+    # Encoded here, since FastAPI would first validate what can be megabytes.
+    return Response(
+        encode(views.standing(ledger, Role(caller.role), caller.name)), media_type="application/json"
+    )
+
+
+@router.post("/auctions/{auction}/orders")
+async def place_orders(
+    caller: Buyer, auction: PathName, body: NewOrders, key: Key, context: TheContext
+) -> Receipt:
+    """Place orders, or amend those whose ids you already use. All count, or none."""
+    for order in body.orders:
+        if not all(context.files.find(caller.name, file_id) for file_id in order.files):
+            raise Problem(422, "unknown_file", f"{order.id} names a file that you have not uploaded.")
+    return await _submit(context.exchange, caller, PlaceOrders, auction, key, dict(body))
+
+
+@router.post("/auctions/{auction}/asks")
+async def place_asks(
+    caller: Supplier, auction: PathName, body: NewAsks, key: Key, exchange: TheExchange
+) -> Receipt:
+    """Place asks, or replace those whose ids you already use. All count, or none."""
+    return await _submit(exchange, caller, PlaceAsks, auction, key, dict(body))
+
+
+@router.post("/auctions/{auction}/withdrawals")
+async def withdraw(
+    caller: Participant, auction: PathName, body: Withdrawal, key: Key, exchange: TheExchange
+) -> Receipt:
+    """Take back orders while requesting, or asks while asking or in the reopening that added them."""
+    return await _submit(exchange, caller, Withdraw, auction, key, dict(body))
+
+
+@router.post("/auctions/{auction}/answers")
+async def answer(
+    caller: Participant, auction: PathName, body: RoundAnswer, key: Key, exchange: TheExchange
+) -> Receipt:
+    """Move some losing prices and hold others. `hold_rest` holds every one that is not moved."""
+    return await _submit(exchange, caller, Answer, auction, key, dict(body))
+
+
+async def _submit(
+    exchange: Exchange, caller: Caller, kind: type[Submission], auction: str, key: str, fields: dict[str, Any]
+) -> Receipt:
+    submission = kind(id=key, participant=caller.name, auction=auction, **fields)
+    async with writing(key):
+        receipt = await exchange.signer.submit(submission, Role(caller.role))
+    if not receipt.accepted:
+        raise refusal(receipt.reason or "", receipt.detail, receipt)
+    # So that the next read shows this write. The receipt is true whether or not that works.
+    with contextlib.suppress(OSError, KafkaError):
+        async with asyncio.timeout(_CATCH_UP_S):
+            await exchange.ledgers.catch_up(auction)
+    return receipt

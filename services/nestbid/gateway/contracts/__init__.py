@@ -1,0 +1,1 @@
+"""Contracts, and the download for a build."""

@@ -1,0 +1,1 @@
+"""Part files, drawings and tables."""

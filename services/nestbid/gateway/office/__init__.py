@@ -1,1 +1,0 @@
-"""What the gateway does with nobody asking: schedules, results, contracts, mail and erasure."""

@@ -1,0 +1,1 @@
+"""Admitting participants, with their tokens, credentials and webhooks."""

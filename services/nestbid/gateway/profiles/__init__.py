@@ -1,0 +1,1 @@
+"""Profiles, and sign-in links by mail."""

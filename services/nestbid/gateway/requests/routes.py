@@ -1,0 +1,92 @@
+"""A buyer's requests."""
+
+import asyncio
+import contextlib
+from typing import Annotated, Literal
+
+from fastapi import Header, Path, Query
+from sqlalchemy.orm import Session
+
+from nestbid.auction.items import Role
+from nestbid.auction.phases import Phase
+from nestbid.database.transactions import DatabaseAway
+from nestbid.gateway.api.paging import Page, ThePaging
+from nestbid.gateway.api.problems import reading
+from nestbid.gateway.api.routing import Buyer, Router, TheContext, TheExchange, TheResults, found
+from nestbid.gateway.exchange import Exchange
+from nestbid.gateway.requests.bodies import RequestEntry
+from nestbid.marketplace.requests import actions
+from nestbid.marketplace.requests.tables import Request
+from nestbid.marketplace.requests.values import RequestFields, RequestId, State
+
+router = Router(tags=["Buyers and suppliers"])
+Id = Annotated[RequestId, Path()]
+_TAKING_OUT_S = 3
+
+
+@router.get("/requests")
+async def list_requests(
+    caller: Buyer, records: TheResults, paging: ThePaging, state: Annotated[State | None, Query()] = None
+) -> Page[RequestEntry]:
+    """Your own, newest first."""
+    in_state = [] if state is None else [Request.state == state]
+    own, following = await records.read(
+        lambda session: paging.newest(session, Request, Request.buyer == caller.name, *in_state)
+    )
+    return Page(items=list(map(RequestEntry.of, own)), next=following)
+
+
+@router.get("/requests/{request}")
+async def get_request(caller: Buyer, request: Id, records: TheResults) -> RequestEntry:
+    """Its state, and what it won for or why it has not."""
+    return RequestEntry.of(found(await records.read(actions.find_request, caller.name, request), "request"))
+
+
+@router.put("/requests/{request}")
+async def place_request(
+    caller: Buyer,
+    request: Id,
+    body: RequestFields,
+    context: TheContext,
+    records: TheResults,
+    if_none_match: Annotated[
+        Literal["*"] | None, Header(description="Refuse to change one of this id")
+    ] = None,
+) -> RequestEntry:
+    """Leave work and a limit, or change an open request. It enters its schedule's auctions until it wins."""
+    closed = await _closed_order(
+        context.exchange, await records.read(actions.find_request, caller.name, request)
+    )
+    placed = await records.write(
+        actions.place_request, context.files, caller.name, request, body, closed, bool(if_none_match)
+    )
+    return RequestEntry.of(placed)
+
+
+@router.delete("/requests/{request}")
+async def withdraw_request(
+    caller: Buyer, request: Id, exchange: TheExchange, records: TheResults
+) -> RequestEntry:
+    """Take it back. Once its auction's orders have closed, its bid stops rising but can still win."""
+    own = found(await records.write(actions.withdraw_request, caller.name, request), "request")
+
+    def taken_out(session: Session) -> Request | None:
+        now = actions.find_request(session, caller.name, request)
+        return now if now and now.auction is None else None
+
+    if own.auction and not await _closed_order(exchange, own):
+        with contextlib.suppress(TimeoutError, DatabaseAway):
+            async with asyncio.timeout(_TAKING_OUT_S):
+                own = await records.database.until(taken_out, Request)
+    return RequestEntry.of(own)
+
+
+async def _closed_order(exchange: Exchange, request: Request | None) -> actions.ClosedOrder | None:
+    if request is None or request.auction is None:
+        return None
+    async with reading():
+        auction = (await exchange.ledgers.get(request.auction)).auction
+    if auction.phase is Phase.REQUESTING:
+        return None
+    order = auction.book.owned(Role.BUYER, request.buyer).get(request.order)
+    return actions.ClosedOrder(request.auction, order.price if order else None)

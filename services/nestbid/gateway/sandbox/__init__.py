@@ -1,0 +1,1 @@
+"""The confined processes that read users' files. The gateway itself never loads those libraries."""

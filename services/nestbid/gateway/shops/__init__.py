@@ -1,0 +1,1 @@
+"""A shop's machines and quotes."""

@@ -1,0 +1,158 @@
+"""What each participant owes or is owed for a period, and the operator's totals."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from fastapi import Depends, Query, Response
+from pydantic import BaseModel
+from sqlalchemy.orm import Session
+
+from nestbid.auction.items import Role
+from nestbid.auction.money import Currency
+from nestbid.errors import InputError
+from nestbid.gateway.api.limits import MAX_STATEMENT_LINES
+from nestbid.gateway.api.routing import (
+    TABLE_TYPES,
+    Known,
+    Participant,
+    Router,
+    TheExchange,
+    TheRecords,
+    attachment,
+    binary,
+    only,
+)
+from nestbid.gateway.profiles.bodies import Signatory
+from nestbid.gateway.statements.bodies import CurrencyTotals, Statement, StatementLine, TotalLine, Totals
+from nestbid.marketplace.profiles.actions import details_of, details_of_all
+from nestbid.marketplace.statements.actions import Period, lines_of, totals_of
+from nestbid.runtime.clock import day_of, now_ms
+from nestbid.wire.base import encode
+
+router = Router(tags=["Contracts"])
+Format = Annotated[Literal["json", "csv", "xlsx"], Query(alias="format")]
+_RESPONSES: dict[int | str, dict[str, Any]] = {200: binary(*TABLE_TYPES.values())}
+_AMOUNTS = ("amount", "settled", "adjusted", "total")
+
+
+async def _period(
+    first: Annotated[
+        date | None, Query(alias="from", description="In UTC. Default: the month's first day")
+    ] = None,
+    last: Annotated[date | None, Query(alias="to", description="It counts too. Default: today")] = None,
+) -> Period:
+    last = last or day_of(now_ms())
+    if (first := first or last.replace(day=1)) > last:
+        raise InputError(f"The period starts on {first}, which is after its end.")
+    return Period(first, last)
+
+
+ThePeriod = Annotated[Period, Depends(_period)]
+
+
+@router.get("/statement", response_model=Statement, responses=_RESPONSES)
+async def get_statement(
+    caller: Participant, period: ThePeriod, exchange: TheExchange, records: TheRecords, kind: Format = "json"
+) -> Response:
+    """Your lines of each settlement in the period, and each later adjustment. nestbid moves no money."""
+    return await get_statement_of(caller.name, period, exchange, records, kind)
+
+
+@router.get(
+    "/participants/{participant}/statement",
+    response_model=Statement,
+    responses=_RESPONSES,
+    dependencies=[only("operator")],
+)
+async def get_statement_of(
+    name: Known, period: ThePeriod, exchange: TheExchange, records: TheRecords, kind: Format = "json"
+) -> Response:
+    """A participant's statement."""
+    await records.require_all_results()
+    statement = await records.read(_statement, name, exchange.registry.participants[name].role, period)
+    if kind != "json":
+        return await _table(f"{name}-{period.first}-{period.last}.{kind}", StatementLine, statement.lines)
+    return Response(encode(statement), media_type="application/json")
+
+
+@router.get("/totals", response_model=Totals, responses=_RESPONSES, dependencies=[only("operator")])
+async def get_totals(period: ThePeriod, records: TheRecords, kind: Format = "json") -> Response:
+    """The sum of each participant's statement, and what the platform keeps."""
+    await records.require_all_results()
+    totals = await records.read(_totals, period)
+    if kind != "json":
+        return await _table(f"totals-{period.first}-{period.last}.{kind}", TotalLine, totals.lines)
+    return Response(encode(totals), media_type="application/json")
+
+
+def _statement(session: Session, name: str, role: Role, period: Period) -> Statement:
+    posted, totals = lines_of(session, name, period, MAX_STATEMENT_LINES + 1), Counter[str]()
+    if len(posted) > MAX_STATEMENT_LINES:
+        raise InputError(f"A statement has at most {MAX_STATEMENT_LINES:,} lines. Choose a shorter period.")
+    for line in posted:
+        totals[line.currency] += line.amount
+    lines = [
+        StatementLine(
+            day=day_of(line.time_ms),
+            auction=line.auction,
+            cause=line.cause,
+            item=line.request or line.item,
+            contract=line.contract,
+            currency=line.currency,
+            amount=_signed(line.amount, line.currency),
+        )
+        for line in posted
+    ]
+    return Statement(
+        holder=Signatory.of(name, details_of(session, name)),
+        role=role,
+        first_day=period.first,
+        last_day=period.last,
+        lines=lines,
+        totals={code: _signed(total, code) for code, total in totals.items()},
+    )
+
+
+def _totals(session: Session, period: Period) -> Totals:
+    found, sides = totals_of(session, period), Counter[tuple[str, Role]]()
+    details = details_of_all(session, (each.participant for each in found))
+    for each in found:
+        sides[each.currency, each.role] += each.amount
+    lines = [
+        TotalLine(
+            participant=name,
+            company=details[name].company or name,
+            role=role,
+            currency=code,
+            settled=_signed(total - adjusted, code),
+            adjusted=_signed(adjusted, code),
+            total=_signed(total, code),
+        )
+        for role, name, code, total, adjusted in found
+    ]
+    by_currency = [
+        CurrencyTotals(
+            currency=code,
+            paid_by_buyers=_signed(sides[code, Role.BUYER], code),
+            paid_to_suppliers=_signed(sides[code, Role.SUPPLIER], code),
+            kept_by_platform=_signed(sides[code, Role.BUYER] - sides[code, Role.SUPPLIER], code),
+        )
+        for code in sorted({code for code, _ in sides})
+    ]
+    return Totals(first_day=period.first, last_day=period.last, lines=lines, totals=by_currency)
+
+
+def _signed(minor: int, currency: str) -> str:
+    return "-" * (minor < 0) + Currency(currency).format(abs(minor))
+
+
+async def _table(name: str, kind: type[BaseModel], lines: Sequence[BaseModel]) -> Response:
+    from nestbid.tables import render_table
+
+    rows = ([Decimal(value) if field in _AMOUNTS else value for field, value in line] for line in lines)
+    content = await asyncio.to_thread(render_table, name, [*kind.model_fields], rows)
+    return Response(content, media_type=TABLE_TYPES[name.rpartition(".")[2]], headers=attachment(name))

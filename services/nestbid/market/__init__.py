@@ -1,0 +1,1 @@
+"""What the market does with nobody asking: schedules, settling, contracts' clocks, mail and erasure."""

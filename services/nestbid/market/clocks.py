@@ -1,0 +1,38 @@
+"""What time alone does: requests expire, builds lapse, reminders go out, and what is old is dropped."""
+
+from sqlalchemy import delete
+from sqlalchemy.orm import Session
+
+from nestbid.market.context import MarketContext
+from nestbid.marketplace.contracts.clocks import next_step_ms, take_due_steps
+from nestbid.marketplace.mail.tables import MailedOccasion
+from nestbid.marketplace.requests.expiry import expire_requests, next_expiry_ms
+from nestbid.runtime.clock import DAY_MS, now_ms
+from nestbid.wire.registry import tombstone
+
+_OCCASIONS_KEPT_MS = 30 * DAY_MS
+
+
+async def expire(context: MarketContext) -> int | None:
+    due_ms = await context.database.read(next_expiry_ms, time_ms := now_ms())
+    if due_ms is not None and due_ms <= time_ms:
+        await context.database.write(expire_requests, time_ms)
+    return due_ms
+
+
+async def move_contracts(context: MarketContext) -> int | None:
+    due_ms = await context.database.read(next_step_ms)
+    if due_ms is not None and due_ms <= (time_ms := now_ms()):
+        await context.database.write(take_due_steps, time_ms)
+    return due_ms
+
+
+async def drop_what_is_old(context: MarketContext) -> None:
+    tokens = context.registry.tokens.values()
+    expired = [tombstone(each) for each in tokens if each.expires_ms and each.expires_ms < now_ms()]
+    await context.operator.publisher.send(expired)
+    await context.database.write(_forget_occasions, now_ms() - _OCCASIONS_KEPT_MS)
+
+
+def _forget_occasions(session: Session, before_ms: int) -> None:
+    session.execute(delete(MailedOccasion).where(MailedOccasion.time_ms < before_ms))

@@ -1,0 +1,1 @@
+"""Moves the second release's market, which was documents in two compacted topics, into the database."""

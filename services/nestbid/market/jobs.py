@@ -1,0 +1,59 @@
+"""Runs each job when something that it watches has changed, or when it falls due."""
+
+import asyncio
+import contextlib
+from collections.abc import Awaitable, Callable, Iterable
+from dataclasses import dataclass, field
+
+from nestbid.database.changes import Changes
+from nestbid.database.tables import Table
+from nestbid.database.transactions import DatabaseAway
+from nestbid.market.metrics import FAILURES, JOB_SECONDS
+from nestbid.runtime.clock import now_ms
+from nestbid.runtime.logs import log
+from nestbid.runtime.tasks import pause_before_retry
+
+RETRY_MS = 1_000
+_LONGEST_RUN_S = 600
+
+
+@dataclass(frozen=True)
+class Job:
+    """`run` returns the time at which it is next due, if there is one. Changes within `gap_s` share a run."""
+
+    name: str
+    run: Callable[[], Awaitable[int | None]]
+    tables: tuple[type[Table], ...] = ()
+    watches_auctions: bool = False
+    gap_s: float = 0.02
+    woken: asyncio.Event = field(default_factory=asyncio.Event)
+
+    async def keep_running(self, changes: Changes) -> None:
+        with changes.watch(*self.tables, changed=self.woken):
+            while True:
+                self.woken.clear()
+                with JOB_SECONDS.labels(self.name).time():
+                    due_ms = await guarded(self.name, self.run())
+                await pause_before_retry(self.gap_s)
+                with contextlib.suppress(TimeoutError):
+                    async with asyncio.timeout(None if due_ms is None else (due_ms - now_ms()) / 1000):
+                        await self.woken.wait()
+
+
+async def guarded(job: str, work: Awaitable[int | None]) -> int | None:
+    """One piece of work's failure stops no other, and makes it due again soon."""
+    try:
+        async with asyncio.timeout(_LONGEST_RUN_S):
+            return await work
+    except DatabaseAway:
+        # The probe logs and reports that.
+        pass
+    except Exception as error:
+        # The error's own words could quote a record.
+        log.error("job_failed", job=job, error=type(error).__name__)
+        FAILURES.inc()
+    return now_ms() + RETRY_MS
+
+
+def earliest(times_ms: Iterable[int | None]) -> int | None:
+    return min((each for each in times_ms if each is not None), default=None)

@@ -1,0 +1,1 @@
+"""Sends the letters that wait, and writes those that no step does."""

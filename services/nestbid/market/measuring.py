@@ -1,0 +1,63 @@
+"""Reads the gauges from the database."""
+
+import asyncio
+from typing import Any
+
+from prometheus_client import Gauge
+from sqlalchemy import Select, case, func, select, text
+from sqlalchemy.orm import Session
+
+from nestbid.database.outbox import OutboxRecord
+from nestbid.database.transactions import Database, DatabaseAway
+from nestbid.market import metrics
+from nestbid.market.context import MarketContext
+from nestbid.marketplace.contracts.actions import count_open_contracts
+from nestbid.marketplace.contracts.tables import Contract
+from nestbid.marketplace.erasure.tables import Erasure
+from nestbid.marketplace.mail.tables import Letter
+from nestbid.marketplace.requests.actions import count_requests
+from nestbid.marketplace.requests.tables import Request
+from nestbid.marketplace.schedules.tables import Schedule
+from nestbid.marketplace.settlement.tables import Settlement
+from nestbid.runtime.clock import now_ms
+from nestbid.runtime.logs import log
+
+MEASURED = (Request, Contract, Letter, Schedule, Settlement, OutboxRecord, Erasure)
+_PROBE_EVERY_S, _PROBE_TIMEOUT_S, _LATE_EVERY_MS = 10, 10, 5_000
+_DUE_SINCE: dict[Gauge, Select[Any]] = {
+    metrics.SCHEDULE_DELAY: select(func.min(Schedule.closes_ms)).where(~Schedule.paused, ~Schedule.ended),
+    metrics.MAIL_WAIT: select(func.min(Letter.due_ms)),
+    metrics.OUTBOX_WAIT: select(func.min(OutboxRecord.written_ms)),
+    metrics.ERASURE_DELAY: select(
+        func.min(case((Erasure.needs_wiping, Erasure.time_ms), else_=Erasure.due_ms))
+    ),
+}
+
+
+async def measure(context: MarketContext) -> int | None:
+    metrics.UNSETTLED.set(len(await context.unsettled.read(context.database)))
+    return now_ms() + _LATE_EVERY_MS if await context.database.read(_measure) else None
+
+
+def _measure(session: Session) -> bool:
+    """Return whether anything is late, since its gauge then rises with no change to the database."""
+    metrics.OPEN_REQUESTS.set(count_requests(session, Request.state == "open"))
+    metrics.OPEN_CONTRACTS.set(count_open_contracts(session))
+    time_ms = now_ms()
+    late_ms = {gauge: max(0, time_ms - (session.scalar(due) or time_ms)) for gauge, due in _DUE_SINCE.items()}
+    for gauge, value_ms in late_ms.items():
+        gauge.set(value_ms / 1000)
+    return any(late_ms.values())
+
+
+async def keep_probing(database: Database) -> None:
+    while True:
+        try:
+            async with asyncio.timeout(_PROBE_TIMEOUT_S):
+                await database.read(lambda session: session.scalar(text("SELECT 1")))
+        except (DatabaseAway, TimeoutError) as error:
+            log.warning("waiting_for_database", cause=str(error) or "it does not answer")
+            metrics.DATABASE_UP.set(0)
+        else:
+            metrics.DATABASE_UP.set(1)
+        await asyncio.sleep(_PROBE_EVERY_S)

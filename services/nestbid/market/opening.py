@@ -1,0 +1,76 @@
+"""Sets the database up for this platform, the first time with the second release's documents in it."""
+
+from collections.abc import Callable, Mapping
+
+from sqlalchemy import exc, update
+from sqlalchemy.orm import Session
+
+from nestbid.database.engine import describe
+from nestbid.database.identity import Platform, fingerprint, platform_of
+from nestbid.database.transactions import Database
+from nestbid.errors import NestbidError
+from nestbid.market.documents.importing import import_documents
+from nestbid.market.documents.latest import Documents
+from nestbid.market.documents.topics import DocumentTopics
+from nestbid.marketplace.setup import upgrade_tables
+from nestbid.runtime.logs import log
+from nestbid.runtime.publisher import Publisher
+from nestbid.runtime.registry import LiveRegistry
+from nestbid.wire.registry import DatabaseRecord, registry_record
+
+
+async def open_database(
+    database: Database,
+    registry: LiveRegistry,
+    publisher: Publisher,
+    topics: DocumentTopics,
+    on_waiting: Callable[[], None],
+) -> None:
+    """Each step is safe to repeat, and nothing is deleted from Kafka before it is committed here."""
+    place = describe(database.engine.url)
+    try:
+        await database.write(upgrade_tables)
+    except exc.ProgrammingError:
+        raise NestbidError(f"The tables in {place} are not set up. Run `nestbid provision`.") from None
+    await registry.catch_up()
+    platform = await database.read(platform_of)
+    _check(platform, registry, place)
+    if platform is None:
+        documents, ends = await topics.close_and_read(on_waiting)
+        generations = {name: each.generation for name, each in registry.participants.items()} if ends else {}
+        platform = await database.write(_fill, fingerprint(registry), documents, ends, generations)
+        del documents
+    if not registry.has_database:
+        await publisher.send([registry_record(DatabaseRecord())])
+    await topics.delete(platform.topic_ends)
+    if not platform.is_open:
+        await database.write(lambda session: session.execute(update(Platform).values(is_open=True)))
+        log.info("database_opened")
+
+
+def _check(platform: Platform | None, registry: LiveRegistry, place: str) -> None:
+    if platform is None and registry.has_database:
+        raise NestbidError(
+            f"This platform keeps its market in a database, but {place} is empty. "
+            "Point NESTBID_DATABASE_URL or NESTBID_HOME at the right one, or restore it. "
+            "If it is lost, run `nestbid provision --forget-database`."
+        )
+    if platform and platform.fingerprint != fingerprint(registry):
+        raise NestbidError(
+            f"Another platform keeps its market in {place}. Give this one a database of its own."
+        )
+    if platform and platform.is_open and not registry.has_database:
+        raise NestbidError(
+            f"Kafka is from before the market moved into {place}. "
+            "Restore the two together, or empty the database."
+        )
+
+
+def _fill(
+    session: Session, own: str, documents: Documents, ends: dict[str, int], generations: Mapping[str, int]
+) -> Platform:
+    """Another replica may have been first."""
+    if (platform := platform_of(session)) is None:
+        import_documents(session, documents, generations)
+        session.add(platform := Platform(fingerprint=own, topic_ends=ends))
+    return platform

@@ -1,0 +1,83 @@
+"""Settles each auction that has ended."""
+
+from sqlalchemy import delete
+from sqlalchemy.orm import Session
+
+from nestbid.database.transactions import DatabaseAway
+from nestbid.ledger.fold import LaterRelease
+from nestbid.market.context import MarketContext
+from nestbid.market.jobs import earliest
+from nestbid.market.metrics import FAILURES
+from nestbid.marketplace.settlement.actions import settle, stop_waiting_for_proxy_in
+from nestbid.marketplace.settlement.tables import Settlement, is_settled
+from nestbid.operator.view import UnknownAuction
+from nestbid.runtime.clock import now_ms
+from nestbid.runtime.logs import log
+
+_RETRY_MS = 3_000
+
+
+class Settler:
+    def __init__(self, context: MarketContext) -> None:
+        self._context, self._database = context, context.database
+        self._retry_ms: dict[str, int] = {}
+        self._has_started = False
+
+    async def run(self) -> int | None:
+        """One at a time, so that an auction which has just ended goes ahead of any backlog."""
+        context = self._context
+        if not self._has_started:
+            context.unsettled.add(await self._database.write(_forget_skipped))
+            self._has_started = True
+        hosted = [name for name in context.registry.hosted if name in context.statuses.over]
+        waiting = [*hosted, *await context.unsettled.read(self._database)]
+        due_ms = {name: self._retry_ms.get(name, 0) for name in waiting}
+        if auction := next((name for name in due_ms if due_ms[name] <= now_ms()), None):
+            await self._attempt(auction)
+        return earliest(due_ms.values())
+
+    async def _attempt(self, auction: str) -> None:
+        try:
+            await self._settle(auction)
+            self._retry_ms.pop(auction, None)
+        except DatabaseAway:
+            raise
+        except Exception as error:
+            log.error("settling_failed", auction=auction, error=type(error).__name__)
+            FAILURES.inc()
+            self._retry_ms[auction] = now_ms() + _RETRY_MS
+            # Waiting will not help, and would keep every statement waiting too.
+            if (
+                isinstance(error, LaterRelease | UnknownAuction)
+                and auction not in self._context.registry.hosted
+            ):
+                await self._database.write(_skip, auction)
+
+    async def _settle(self, auction: str) -> None:
+        context = self._context
+        if is_hosted := auction in context.registry.hosted:
+            await context.ledgers.catch_up(auction)
+        # Any other would push the auctions that are under way out of memory.
+        ledger = await (context.ledgers.get(auction) if is_hosted else context.operator.ledger(auction))
+        if not ledger.auction.phase.is_over:
+            raise LookupError("the log has not been read to the auction's end")
+
+        def step(session: Session) -> None:
+            settle(session, ledger)
+            if is_hosted:
+                stop_waiting_for_proxy_in(session, auction)
+
+        await self._database.write(step)
+        if is_hosted:
+            await context.send_outbox()
+
+
+def _skip(session: Session, auction: str) -> None:
+    if not is_settled(session, auction):
+        session.add(Settlement(auction=auction, time_ms=now_ms(), is_skipped=True))
+
+
+def _forget_skipped(session: Session) -> list[str]:
+    return list(
+        session.scalars(delete(Settlement).where(Settlement.is_skipped).returning(Settlement.auction))
+    )

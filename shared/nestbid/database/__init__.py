@@ -1,0 +1,1 @@
+"""The SQL database, SQLite or PostgreSQL: its transactions, schema and outbox."""

@@ -1,0 +1,58 @@
+"""Ties a database to its platform, so that a wrong address cannot pass for an empty market."""
+
+import asyncio
+import contextlib
+import hashlib
+
+from sqlalchemy import select
+from sqlalchemy.orm import Mapped, Session, mapped_column
+
+from nestbid.database.schema import is_current
+from nestbid.database.tables import Json, Table
+from nestbid.database.transactions import Database, DatabaseAway
+from nestbid.errors import NestbidError
+from nestbid.runtime.logs import log
+from nestbid.runtime.registry import Registry
+
+_RETRY_S = 1
+
+
+class Platform(Table):
+    """The one row. `topic_ends` says how far the second release's topics had been written when they moved."""
+
+    __tablename__ = "platform"
+
+    fingerprint: Mapped[str] = mapped_column(primary_key=True)
+    topic_ends: Mapped[dict[str, int]] = mapped_column(Json(dict[str, int]))
+    is_open: Mapped[bool] = mapped_column(default=False)
+
+
+def fingerprint(registry: Registry) -> str:
+    return hashlib.sha256(f"database {registry.platform.secret}".encode()).hexdigest()
+
+
+def platform_of(session: Session) -> Platform | None:
+    return session.scalar(select(Platform)) if is_current(session) else None
+
+
+async def wait_until_open(database: Database, registry: Registry) -> None:
+    """Until the market service has set the database up for this platform."""
+    said = None
+    with database.changes.watch(Platform) as changed:
+        while cause := await _why_closed(database, registry):
+            if cause != said:
+                log.warning("waiting_for_database", cause=(said := cause))
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_RETRY_S):
+                    await changed.wait()
+            changed.clear()
+
+
+async def _why_closed(database: Database, registry: Registry) -> str | None:
+    try:
+        platform = await database.read(platform_of)
+    except (DatabaseAway, NestbidError) as error:
+        return str(error)
+    if platform is None or not platform.is_open:
+        return "The market service has not set it up."
+    return None if platform.fingerprint == fingerprint(registry) else "It belongs to another platform."

@@ -1,0 +1,1 @@
+"""One won order, from its award to its receipt, and the build that it shares with others."""

@@ -1,0 +1,1 @@
+"""Removes a revoked participant's personal data."""

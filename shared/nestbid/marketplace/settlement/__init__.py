@@ -1,0 +1,1 @@
+"""All that follows from an auction's end."""

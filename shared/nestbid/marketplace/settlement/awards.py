@@ -1,0 +1,145 @@
+"""What the end of an auction means for requests, machines, contracts and statements."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+
+from nestbid.auction.items import Item, Role
+from nestbid.auction.phases import Phase
+from nestbid.auction.rounding import apportion
+from nestbid.auction.settlement import Trade, settle
+from nestbid.ledger.fold import Ledger
+from nestbid.marketplace.contracts.tables import Build, Contract
+from nestbid.marketplace.contracts.values import ACCEPT_S, SHIP_MS
+from nestbid.marketplace.keys import sort_key
+from nestbid.marketplace.requests.tables import Request
+from nestbid.marketplace.shops.tables import Booking, Offer
+from nestbid.marketplace.statements.actions import Amount, Posting
+from nestbid.marketplace.statements.tables import PostedLine
+from nestbid.runtime.clock import day_of
+
+# The shop that came nearest to making an order gives the reason.
+_NEAREST_LAST = ("no_shop", "process", "material", "colour", "finish", "size", "quantity", "due", "booked")
+
+
+class Awards:
+    """`requests` and `offers` are those in the auction. Every id follows from the log."""
+
+    def __init__(self, ledger: Ledger, requests: Iterable[Request], offers: Sequence[Offer]) -> None:
+        auction = ledger.auction
+        self.ledger, self.time_ms = ledger, ledger.window.started_ms
+        self.money = auction.terms.currency.format
+        self._trades = settle(auction.winners, auction.terms) if auction.phase is Phase.ENDED else []
+        self._requests = {(each.buyer, each.order): each for each in requests}
+        self._quotes = [offer.quote for offer in offers]
+        self._paid = {payment.item: payment.amount for trade in self._trades for payment in trade.buyers}
+        self._offered = {order for ask in auction.asks if not ask.void for order in ask.bundle}
+        won = [trade.supplier.item for trade in self._trades]
+        self.bookings = [
+            Booking(
+                shop=offer.shop,
+                auction=ledger.id,
+                ask=ask.id,
+                setup=offer.quote.machines[ask.setup],
+                **window._asdict(),
+            )
+            for offer in offers
+            for ask, window in offer.quote.won_windows({a.id for a in won if a.owner == offer.shop})
+        ]
+
+    def request_of(self, order: Item) -> Request | None:
+        return self._requests.get((order.owner, order.id))
+
+    def conclude(self, request: Request) -> None:
+        """Take it out of the auction, with what it won or why it did not."""
+        auction = self.ledger.auction
+        order = auction.book.owned(Role.BUYER, request.buyer).get(request.order)
+        if order is None or auction.phase is not Phase.ENDED:
+            request.lose("missed")
+            return
+        request.note_entry(self.ledger.id)
+        if order in self._paid:
+            request.win(self.money(self._paid[order]), self._contract_id(order))
+        elif order in self._offered:
+            request.lose("price_too_low", self.money(order.guide) if order.guide else None)
+        else:
+            request.lose(self._obstacle(order) if request.job and request.job.parts else "no_parts")
+
+    def _obstacle(self, order: Item) -> str:
+        found = (
+            each.obstacle for quote in self._quotes if (each := quote.unquoted.get(str(order.listed_as)))
+        )
+        reasons = ("booked" if obstacle == "crowded" else obstacle for obstacle in found)
+        return max((r for r in reasons if r in _NEAREST_LAST), key=_NEAREST_LAST.index, default="no_shop")
+
+    def builds(self) -> Iterator[tuple[Build, list[Contract]]]:
+        terms = self.ledger.terms
+        ready_ms = {(each.shop, each.ask): each.end_ms for each in self.bookings}
+        for trade in self._trades if terms.contracts else ():
+            ask = trade.supplier.item
+            build = Build(
+                id=self._build_id(ask),
+                auction=self.ledger.id,
+                supplier=ask.owner,
+                ask=ask.id,
+                slot=ask.slot,
+                accept_by_ms=self.time_ms + round(1000 * (terms.accept_s or ACCEPT_S)),
+            )
+            ship_by = day_of(ready_ms.get((ask.owner, ask.id), self.time_ms) + SHIP_MS)
+            yield build, list(self._contracts(trade, build, ship_by))
+
+    def _contracts(self, trade: Trade, build: Build, ship_by: date) -> Iterator[Contract]:
+        paid = [payment.amount for payment in trade.buyers]
+        shares = apportion(trade.supplier.amount, paid if any(paid) else [1] * len(paid))
+        for payment, proceeds in zip(trade.buyers, shares, strict=True):
+            item, request = payment.item, self.request_of(payment.item)
+            order = self.ledger.entries.orders[item.owner][item.id]
+            yield Contract(
+                id=(key := str(self._contract_id(item))),
+                sort_key=sort_key(self.time_ms, key),
+                build=build.id,
+                auction=build.auction,
+                buyer=item.owner,
+                supplier=build.supplier,
+                order=item.id,
+                listed_as=str(item.listed_as),
+                request=request.id if request else None,
+                job=order.job,
+                shapes=order.shapes,
+                files=order.files,
+                note=request.note if request else None,
+                drawing=request.drawing if request else None,
+                currency=self.ledger.terms.currency,
+                price=payment.amount,
+                proceeds=proceeds,
+                awarded_ms=self.time_ms,
+                accept_by_ms=build.accept_by_ms,
+                ship_by=order.job.due if order.job and order.job.due else ship_by,
+            )
+
+    def posted_lines(self) -> Iterator[PostedLine]:
+        auction, currency = self.ledger.id, self.ledger.terms.currency
+        for (role, name), amounts in self.amounts().items():
+            posting = Posting(f"{name}/{auction}", name, role, auction, "settlement", self.time_ms, currency)
+            yield from posting.lines(amounts)
+
+    def amounts(self) -> Mapping[tuple[Role, str], list[Amount]]:
+        lines: defaultdict[tuple[Role, str], list[Amount]] = defaultdict(list)
+        for trade in self._trades:
+            ask = trade.supplier.item
+            build = self._build_id(ask) if self.ledger.terms.contracts else None
+            lines[Role.SUPPLIER, ask.owner].append(
+                Amount(item=ask.id, amount=trade.supplier.amount, contract=build)
+            )
+            for payment in trade.buyers:
+                order, request = payment.item, self.request_of(payment.item)
+                name, contract = request.id if request else None, self._contract_id(order)
+                line = Amount(item=order.id, amount=payment.amount, request=name, contract=contract)
+                lines[Role.BUYER, order.owner].append(line)
+        return lines
+
+    def _contract_id(self, order: Item) -> str | None:
+        return f"{self.ledger.id}-{order.listed_as}" if self.ledger.terms.contracts else None
+
+    def _build_id(self, ask: Item) -> str:
+        return f"{self.ledger.id}-b{str(ask.bundle[0].listed_as)[1:]}"

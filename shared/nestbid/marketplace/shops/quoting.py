@@ -1,0 +1,139 @@
+"""Quotes for a registered shop, with the code behind `nestbid quote`. It runs in a process of its own."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+from fractions import Fraction
+
+from pydantic import TypeAdapter
+
+from nestbid.auction.terms import parse_percentage
+from nestbid.errors import InputError
+from nestbid.marketplace.materials.values import MaterialList
+from nestbid.marketplace.shops.quote_input import QuoteInput
+from nestbid.marketplace.shops.values import (
+    HOSTED_ASK,
+    OfferedAsk,
+    Quote,
+    StoredMachine,
+    Unquoted,
+    is_left_out,
+)
+from nestbid.runtime.clock import DAY_MS, HOUR_MS
+from nestbid.supplier.machines import Machine
+from nestbid.supplier.quoting import DEFAULT_ASKS_PER_SLOT, QuotedAsk, quote
+from nestbid.supplier.requoting import OwnAsk, Requoter
+from nestbid.wire.job import Listing
+from nestbid.wire.results import Standing
+
+# In a large auction each ask more slows every round for everybody, so a slot gets fewer there.
+LARGE_AUCTION_ORDERS, FEWER_ASKS_PER_SLOT, FEWER_ASKS_PER_REOPENING = 100, 24, 8
+MACHINES = TypeAdapter(list[Machine])
+_EPOCH = date(1970, 1, 1).toordinal()
+_LEFT_OUT = Unquoted(obstacle="unknown", reason="you left it out")
+
+
+def stored(machines: list[Machine]) -> list[StoredMachine]:
+    found: list[StoredMachine] = MACHINES.dump_python(machines, mode="json")
+    return found
+
+
+def make_quote(given: QuoteInput) -> Quote:
+    machines, starts_ms = free_machines(given)
+    offer, wanted = (
+        given.empty_quote().but(machines=stored(machines), starts_ms=starts_ms),
+        wanted_orders(given),
+    )
+    markup = parse_percentage("margin", offer.margin)
+    most = FEWER_ASKS_PER_SLOT if _is_large(given) else DEFAULT_ASKS_PER_SLOT
+    try:
+        found = quote(machines, wanted, offer.today, markup, most, given.catalogue.shapes)
+    except InputError as error:
+        return offer.but(problem=str(error))
+    unquoted = dict.fromkeys(
+        {order.id for order in given.catalogue.orders} - {o.id for o in wanted}, _LEFT_OUT
+    )
+    for order, (obstacle, reason) in found.misfits.items():
+        unquoted[order] = Unquoted(obstacle=obstacle.name.lower(), reason=reason)
+    return offer.but(asks=_offered(found.asks, machines, 0), unquoted=unquoted)
+
+
+def add_asks(given: QuoteInput, offer: Quote, standing: Standing) -> tuple[OfferedAsk, ...]:
+    """For the reopening that is open."""
+    assert standing.reopening is not None
+    machines, items = MACHINES.validate_python(offer.machines), {item.id: item for item in standing.items}
+    own = [
+        OwnAsk(a.id, a.slot, a.orders, given.currency.parse(item.price), a.cost, item.winning, a.hours)
+        for a in offer.asks
+        if (item := items.get(a.id))
+    ]
+    markup, reopening = parse_percentage("margin", offer.margin), standing.reopening
+    requoter = Requoter(machines, wanted_orders(given), offer.today, markup, (), given.catalogue.shapes)
+    most = (
+        min(FEWER_ASKS_PER_REOPENING, reopening.asks_per_slot)
+        if _is_large(given)
+        else reopening.asks_per_slot
+    )
+    added = requoter.add(own, reopening.unserved, reopening.number, most)
+    return _offered(added, machines, int(offer.asks[-1].id.removeprefix(HOSTED_ASK)))
+
+
+def free_machines(given: QuoteInput) -> tuple[list[Machine], dict[str, int]]:
+    """Each starts once all that it has sold or offered elsewhere is done, and tomorrow at the earliest."""
+    tomorrow_ms = (given.time_ms // DAY_MS + 1) * DAY_MS
+    machines, starts_ms = [], {}
+    for machine in MACHINES.validate_python(given.machines):
+        sold_until_ms = max((w.end_ms for w in given.taken if w.machine == machine.id), default=0)
+        available_ms = ((machine.available or date.min).toordinal() - _EPOCH) * DAY_MS
+        start_ms = starts_ms[machine.id] = max(tomorrow_ms, sold_until_ms, available_ms)
+        is_booked_up = sold_until_ms > tomorrow_ms + given.settings.backlog_days * DAY_MS
+        machines.append(
+            replace(
+                _renamed(machine, given.materials),
+                available=date.fromordinal(min(_EPOCH + start_ms // DAY_MS, date.max.toordinal())),
+                sold_h=Fraction(start_ms % DAY_MS, HOUR_MS),
+                builds=0 if is_booked_up else machine.builds,
+            )
+        )
+    return machines, starts_ms
+
+
+def wanted_orders(given: QuoteInput) -> list[Listing]:
+    return [
+        Listing(id=order.id, job=order.job and given.materials.renamed(order.job))
+        for order in given.catalogue.orders
+        if not is_left_out(given.left_out, order.job, given.time_ms)
+    ]
+
+
+def _is_large(given: QuoteInput) -> bool:
+    return len(given.catalogue.orders) > LARGE_AUCTION_ORDERS
+
+
+def _renamed(machine: Machine, listed: MaterialList) -> Machine:
+    """Whether it stacks, and needs supports, follows from its own words for its processes."""
+    renamed = replace(machine, processes=tuple(listed.process(name) or name for name in machine.processes))
+    source = machine if machine.stacks else renamed
+    return replace(
+        renamed,
+        materials=tuple(listed.material(name) or name for name in machine.materials),
+        stacking=source.stacks,
+        support_share=source.supports_fill,
+    )
+
+
+def _offered(asks: Iterable[QuotedAsk], machines: Sequence[Machine], earlier: int) -> tuple[OfferedAsk, ...]:
+    return tuple(
+        OfferedAsk(
+            id=f"{HOSTED_ASK}{number}",
+            slot=ask.slot,
+            machine=ask.build.machine.id,
+            setup=machines.index(ask.build.machine),
+            orders=ask.build.orders,
+            price=ask.price,
+            cost=ask.build.cost,
+            hours=ask.build.hours,
+            ready=ask.ready,
+        )
+        for number, ask in enumerate(asks, start=earlier + 1)
+    )

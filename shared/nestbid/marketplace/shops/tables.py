@@ -1,0 +1,69 @@
+"""The tables of shops, of their offers in open auctions, and of their bookings."""
+
+from sqlalchemy import CheckConstraint, Index
+from sqlalchemy.orm import Mapped, mapped_column
+
+from nestbid.auction.money import Currency
+from nestbid.database.tables import Json, Table, UserText, refers_to
+from nestbid.marketplace.keys import digest
+from nestbid.marketplace.shops.values import LEFT_OUT_MS, MAX_LEFT_OUT, Quote, ShopSettings, StoredMachine
+from nestbid.wire.job import Job
+
+_USUAL = ShopSettings()
+
+
+class Shop(Table):
+    """`rows` is its table of machines as it was typed, and `machines` is null if it has none."""
+
+    __tablename__ = "shops"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    margin: Mapped[UserText] = mapped_column(default=_USUAL.margin)
+    automatic: Mapped[bool] = mapped_column(default=_USUAL.automatic)
+    schedules: Mapped[tuple[str, ...] | None] = mapped_column(Json(tuple[str, ...]), default=None)
+    backlog_days: Mapped[int] = mapped_column(default=_USUAL.backlog_days)
+    rows: Mapped[list[dict[str, str]]] = mapped_column(Json(list[dict[str, str]]), default_factory=list)
+    machines: Mapped[list[StoredMachine] | None] = mapped_column(Json(list[StoredMachine]), default=None)
+    currency: Mapped[str] = mapped_column(default="EUR")
+    names_currency: Mapped[bool] = mapped_column(default=False)
+    left_out: Mapped[dict[str, int]] = mapped_column(Json(dict[str, int]), default_factory=dict)
+
+    @property
+    def settings(self) -> ShopSettings:
+        return ShopSettings.model_validate(self, from_attributes=True)
+
+    def takes(self, currency: str) -> bool:
+        """Rates that name no currency are in the auction's."""
+        is_alike = Currency(currency).digits == Currency(self.currency).digits
+        return currency == self.currency or (is_alike and not self.names_currency)
+
+    def leave_out(self, jobs: list[Job], time_ms: int, among: list[Job] | None = None) -> None:
+        """The others `among` these are taken in again."""
+        dropped = set(map(digest, among or ())) - set(wanted := list(map(digest, jobs)))
+        kept = {key: until for key, until in self.left_out.items() if until > time_ms and key not in dropped}
+        kept |= {key: time_ms + LEFT_OUT_MS for key in wanted if key not in kept}
+        self.left_out = dict(list(kept.items())[-MAX_LEFT_OUT:])
+
+
+class Offer(Table):
+    __tablename__ = "offers"
+
+    shop: Mapped[str] = mapped_column(refers_to("shops.id"), primary_key=True)
+    auction: Mapped[str] = mapped_column(primary_key=True, index=True)
+    quote: Mapped[Quote] = mapped_column(Json(Quote))
+
+
+class Booking(Table):
+    __tablename__ = "bookings"
+    __table_args__ = (
+        CheckConstraint("start_ms <= end_ms", "ends_after_start"),
+        Index(None, "shop", "end_ms"),
+    )
+
+    shop: Mapped[str] = mapped_column(refers_to("shops.id"), primary_key=True)
+    auction: Mapped[str] = mapped_column(primary_key=True)
+    ask: Mapped[str] = mapped_column(primary_key=True)
+    machine: Mapped[UserText]
+    start_ms: Mapped[int]
+    end_ms: Mapped[int]
+    setup: Mapped[StoredMachine] = mapped_column(Json(StoredMachine))

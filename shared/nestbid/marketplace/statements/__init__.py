@@ -1,0 +1,1 @@
+"""What each participant pays or gets."""
