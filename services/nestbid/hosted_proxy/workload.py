@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import select, union
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from nestbid.auction.phases import Phase
@@ -29,12 +29,12 @@ class Workload(NamedTuple):
 
 
 def read_workload(session: Session, statuses: Sequence[AuctionStatus], seen_change: int | None) -> Workload:
-    held = union(
+    held = (
         select(Request.auction, Request.buyer).where(Request.state == "open", Request.auction.is_not(None)),
         select(Offer.auction, Offer.shop),
         select(Handover.auction, Handover.participant),
     )
-    acting_for = {(auction, name) for auction, name in session.execute(held)}
+    acting_for = {(auction, name) for each in held for auction, name in session.execute(each) if auction}
     for status in statuses:
         if status.phase is Phase.ASKING and status.terms.schedule:
             acting_for |= {(status.auction, name) for name in automatic_shops(session, status.terms.schedule)}

@@ -96,6 +96,6 @@ class Scheduler:
         return self._context.operator.acting_for(f"schedule {schedule.id}")
 
 
-def _change(session: Session, seen: Schedule, **values: object) -> None:
+def _change(session: Session, seen: Schedule, /, **values: object) -> None:
     """Unless another replica has moved it on."""
     session.execute(update(Schedule).filter_by(id=seen.id, number=seen.number).values(values))

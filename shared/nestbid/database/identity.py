@@ -17,7 +17,7 @@ from nestbid.runtime.registry import Registry
 _RETRY_S = 1
 
 
-class Platform(Table):
+class Platform(Table, kw_only=True):
     """The one row. `topic_ends` says how far the second release's topics had been written when they moved."""
 
     __tablename__ = "platform"

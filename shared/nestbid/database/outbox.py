@@ -14,7 +14,7 @@ from nestbid.wire.topics import Outgoing
 _AT_ONCE = 500
 
 
-class OutboxRecord(Table):
+class OutboxRecord(Table, kw_only=True):
     __tablename__ = "outbox"
     # An id must not come again, or a second sender could delete a record that it has not sent.
     __table_args__ = ({"sqlite_autoincrement": True},)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import TypeAdapter
 from sqlalchemy import JSON, BigInteger, CheckConstraint, Dialect, ForeignKey, Integer, MetaData, String, Text
-from sqlalchemy.orm import DeclarativeBase, MappedAsDataclass, mapped_column
+from sqlalchemy.orm import DeclarativeBase, InstrumentedAttribute, MappedAsDataclass, mapped_column
 from sqlalchemy.types import TypeDecorator
 
 # What a user wrote, or has to keep secret. PostgreSQL keeps no samples of it among its statistics.
@@ -16,7 +16,7 @@ _ID = String().with_variant(String(collation="C"), "postgresql")
 SERIAL = BigInteger().with_variant(Integer(), "sqlite")
 
 
-class Table(MappedAsDataclass, DeclarativeBase, kw_only=True, eq=False, repr=False):
+class Table(MappedAsDataclass, DeclarativeBase, eq=False, repr=False):
     type_annotation_map = {int: BigInteger, str: _ID}
     metadata = MetaData(
         naming_convention={
@@ -51,9 +51,9 @@ class Json(TypeDecorator[Any]):
         return None if value is None else self._adapter.validate_python(value)
 
 
-def refers_to(column: str, **options: Any) -> ForeignKey:
-    """It is checked at the commit, so a step may add its rows in any order."""
-    return ForeignKey(column, deferrable=True, initially="DEFERRED", **options)
+def refers_to(column: InstrumentedAttribute[str] | str) -> ForeignKey:
+    """It is checked at the commit, so a step may add its rows in any order. Name only a later class by text."""
+    return ForeignKey(column, deferrable=True, initially="DEFERRED")
 
 
 def one_of(column: str, values: Iterable[str]) -> CheckConstraint:

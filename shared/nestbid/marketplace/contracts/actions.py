@@ -46,7 +46,7 @@ def take_step(session: Session, contract: Contract, event: Event) -> None:
 
 def decide(session: Session, build: Build, event: Event) -> None:
     build.decision, contracts = event.action, contracts_of_build(session, build.id)
-    if TRANSITIONS[event.action].end in GIVEN_UP and session.get(Shop, build.supplier):
+    if TRANSITIONS[event.action].end in GIVEN_UP and session.get(Shop, build.supplier) is not None:
         # So that the shop does not win the same work again.
         jobs = [each.job for each in contracts if each.job]
         shop_to_change(session, build.supplier).leave_out(jobs, event.time_ms)

@@ -16,7 +16,7 @@ _UNREMINDED = (Contract.state == "accepted") & ~Contract.is_reminded
 def next_step_ms(session: Session) -> int | None:
     accept_by_ms = session.scalar(select(func.min(Build.accept_by_ms)).where(_UNDECIDED))
     ship_by = session.scalar(select(func.min(Contract.ship_by)).where(_UNREMINDED))
-    times = (accept_by_ms, ship_by and start_of(ship_by) + DAY_MS)
+    times = (accept_by_ms, start_of(ship_by) + DAY_MS if ship_by else None)
     return min((each for each in times if each is not None), default=None)
 
 

@@ -24,7 +24,7 @@ from nestbid.runtime.clock import DAY_MS, day_of
 from nestbid.wire.job import Job, Shape
 
 
-class Build(Table):
+class Build(Table, kw_only=True):
     """A winning ask. Its shop accepts or gives up all of it at once, in `decision`."""
 
     __tablename__ = "builds"
@@ -42,7 +42,7 @@ class Build(Table):
     decision: Mapped[Step | None] = mapped_column(String, default=None)
 
 
-class ContractEvent(Table):
+class ContractEvent(Table, kw_only=True):
     __tablename__ = "contract_events"
     __table_args__ = (
         one_of("action", TRANSITIONS),
@@ -60,7 +60,7 @@ class ContractEvent(Table):
     tracking: Mapped[UserText | None] = mapped_column(default=None)
 
 
-class Contract(Table):
+class Contract(Table, kw_only=True):
     """The buyer pays `price` and the supplier gets `proceeds`, in minor units.
 
     `was_on_time` is set when it is first shipped. `is_reminded` is about its present `ship_by`.
@@ -85,7 +85,7 @@ class Contract(Table):
     )
 
     id: Mapped[str] = mapped_column(primary_key=True)
-    build: Mapped[str] = mapped_column(refers_to("builds.id"), index=True)
+    build: Mapped[str] = mapped_column(refers_to(Build.id), index=True)
     auction: Mapped[str]
     buyer: Mapped[str]
     supplier: Mapped[str]

@@ -5,7 +5,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 from nestbid.database.tables import Table
 
 
-class Erasure(Table):
+class Erasure(Table, kw_only=True):
     """Kept as the record that this participant was erased.
 
     The market service takes two `passes` over all that lies outside the database. The next is due at

@@ -5,7 +5,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 from nestbid.database.tables import Json, Table
 
 
-class Handover(Table):
+class Handover(Table, kw_only=True):
     """`limits` are for items that it placed by hand. `quote` overrides whether a shop quotes by itself."""
 
     __tablename__ = "handovers"
@@ -16,7 +16,7 @@ class Handover(Table):
     quote: Mapped[bool | None] = mapped_column(default=None)
 
 
-class InstructionChange(Table):
+class InstructionChange(Table, kw_only=True):
     """A participant's latest change to a request, machine or handover. Numbers rise with each commit."""
 
     __tablename__ = "instruction_changes"

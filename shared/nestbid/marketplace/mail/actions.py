@@ -27,7 +27,7 @@ def write_letter(
 ) -> None:
     """Once for each occasion, and only to someone who has given an address."""
     key, time_ms = digest(occasion, to), now_ms()
-    if not details_of(session, to).email or session.get(MailedOccasion, occasion_id(key)):
+    if not details_of(session, to).email or session.get(MailedOccasion, occasion_id(key)) is not None:
         return
     if len(lines) > MAX_LINES:
         lines = [*lines[:MAX_LINES], "", "The rest is on the page."]

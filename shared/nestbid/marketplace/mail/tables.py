@@ -5,7 +5,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 from nestbid.database.tables import Json, Table, UserText
 
 
-class Letter(Table):
+class Letter(Table, kw_only=True):
     """It ends with a link to `page`, or else with a new sign-in link. `about` are the others that it names.
 
     Only the platform's own words and ids go into the subject.
@@ -24,7 +24,7 @@ class Letter(Table):
     until_ms: Mapped[int]
 
 
-class MailedOccasion(Table):
+class MailedOccasion(Table, kw_only=True):
     """Keeps a letter from being written a second time, after the first has been sent. `id` is a digest."""
 
     __tablename__ = "mailed_occasions"

@@ -6,7 +6,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 from nestbid.database.tables import SERIAL, Json, Table, UserText
 
 
-class PriceList(Table):
+class PriceList(Table, kw_only=True):
     """The one row is there once the operator has made a list."""
 
     __tablename__ = "price_list"
@@ -14,7 +14,7 @@ class PriceList(Table):
     currency: Mapped[str] = mapped_column(primary_key=True)
 
 
-class ListedProcess(Table):
+class ListedProcess(Table, kw_only=True):
     __tablename__ = "processes"
 
     position: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
@@ -22,7 +22,7 @@ class ListedProcess(Table):
     synonyms: Mapped[tuple[str, ...]] = mapped_column(Json(tuple[str, ...]))
 
 
-class ListedMaterial(Table):
+class ListedMaterial(Table, kw_only=True):
     __tablename__ = "materials"
 
     position: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
@@ -33,7 +33,7 @@ class ListedMaterial(Table):
     per_cm3: Mapped[str | None]
 
 
-class Trade(Table):
+class Trade(Table, kw_only=True):
     """`kind` names the currency, material and process. A volume can be too large for an integer column."""
 
     __tablename__ = "trades"

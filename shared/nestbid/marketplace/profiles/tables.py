@@ -5,7 +5,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 from nestbid.database.tables import Table, UserText
 
 
-class Profile(Table):
+class Profile(Table, kw_only=True):
     """`mailbox` is the address as SMTP takes it, in lower case, by which a sign-in link is asked for."""
 
     __tablename__ = "profiles"

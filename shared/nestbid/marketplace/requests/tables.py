@@ -7,12 +7,14 @@ from sqlalchemy import CheckConstraint, ColumnElement, Index, String
 from sqlalchemy.orm import Mapped, mapped_column
 
 from nestbid.database.tables import Json, Table, UserText, one_of, refers_to
+from nestbid.marketplace.contracts.tables import Contract
 from nestbid.marketplace.requests.values import LIFE_MS, MAX_AUCTIONS_LISTED, RequestFields, State
+from nestbid.marketplace.schedules.tables import Schedule
 from nestbid.wire.job import Job, Shape
 from nestbid.wire.submissions import Order
 
 
-class Request(Table):
+class Request(Table, kw_only=True):
     """`order` is its id in auctions. The log keeps that for ever, so it is not the buyer's own words.
 
     `auction` is the one auction that it is in, and `is_placed` says that its present work was sent there.
@@ -32,7 +34,7 @@ class Request(Table):
     buyer: Mapped[str] = mapped_column(primary_key=True)
     id: Mapped[UserText] = mapped_column(primary_key=True)
     order: Mapped[str] = mapped_column("order_id", unique=True)
-    schedule: Mapped[str] = mapped_column(refers_to("schedules.id"))
+    schedule: Mapped[str] = mapped_column(refers_to(Schedule.id))
     limit: Mapped[UserText] = mapped_column("price_limit")
     currency: Mapped[str]
     job: Mapped[Job | None] = mapped_column(Json(Job), default=None)
@@ -52,7 +54,7 @@ class Request(Table):
     reason: Mapped[str] = mapped_column(default="waiting")
     guide: Mapped[str | None] = mapped_column(default=None)
     amount: Mapped[str | None] = mapped_column(default=None)
-    contract: Mapped[str | None] = mapped_column(refers_to("contracts.id"), unique=True, default=None)
+    contract: Mapped[str | None] = mapped_column(refers_to(Contract.id), unique=True, default=None)
 
     def __post_init__(self) -> None:
         self.due = self.job.due if self.job else None

@@ -8,7 +8,7 @@ from nestbid.marketplace.schedules.values import ScheduleAction
 from nestbid.wire.announcements import AuctionTerms, ReceivedTerms
 
 
-class Schedule(Table):
+class Schedule(Table, kw_only=True):
     """`auction` takes orders until `closes_ms`. `closing` is the one before, while it still takes them.
 
     `opened` is the number of the latest auction that is known to be in the log.

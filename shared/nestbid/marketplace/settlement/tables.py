@@ -5,7 +5,7 @@ from sqlalchemy.orm import Mapped, Session, mapped_column
 from nestbid.database.tables import Table
 
 
-class Settlement(Table):
+class Settlement(Table, kw_only=True):
     """All that follows from this auction's end was committed with this row.
 
     One that `is_skipped` could not be read from the log. The market service tries it again when it starts.

@@ -12,7 +12,7 @@ from nestbid.wire.job import Job
 _USUAL = ShopSettings()
 
 
-class Shop(Table):
+class Shop(Table, kw_only=True):
     """`rows` is its table of machines as it was typed, and `machines` is null if it has none."""
 
     __tablename__ = "shops"
@@ -45,22 +45,22 @@ class Shop(Table):
         self.left_out = dict(list(kept.items())[-MAX_LEFT_OUT:])
 
 
-class Offer(Table):
+class Offer(Table, kw_only=True):
     __tablename__ = "offers"
 
-    shop: Mapped[str] = mapped_column(refers_to("shops.id"), primary_key=True)
+    shop: Mapped[str] = mapped_column(refers_to(Shop.id), primary_key=True)
     auction: Mapped[str] = mapped_column(primary_key=True, index=True)
     quote: Mapped[Quote] = mapped_column(Json(Quote))
 
 
-class Booking(Table):
+class Booking(Table, kw_only=True):
     __tablename__ = "bookings"
     __table_args__ = (
         CheckConstraint("start_ms <= end_ms", "ends_after_start"),
         Index(None, "shop", "end_ms"),
     )
 
-    shop: Mapped[str] = mapped_column(refers_to("shops.id"), primary_key=True)
+    shop: Mapped[str] = mapped_column(refers_to(Shop.id), primary_key=True)
     auction: Mapped[str] = mapped_column(primary_key=True)
     ask: Mapped[str] = mapped_column(primary_key=True)
     machine: Mapped[UserText]

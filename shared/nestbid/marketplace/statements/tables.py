@@ -10,7 +10,7 @@ from nestbid.database.tables import Table, UserText, one_of
 from nestbid.marketplace.statements.values import Cause
 
 
-class PostedLine(Table):
+class PostedLine(Table, kw_only=True):
     """Its amount never changes. A posting is one participant's lines of a settlement, or takes one back.
 
     `item` is an order's or ask's id in the log, and `request` the buyer's own name for the order. In a shop's
