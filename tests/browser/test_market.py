@@ -238,6 +238,8 @@ def test_a_shop_checks_its_bundle_and_both_sides_hand_over(visit, platform, boss
 
         shop.follow("Answer")
         shop.sees("Has a file")
+        # The machines load beside the orders, and until they have, the page places an offer unchecked.
+        shop.sees("Quoting from your machines")
         shop.press("Tick all of these")
         shop.fill({"Opening price (EUR)": "90"})
         shop.press("Place offer")
