@@ -25,6 +25,10 @@ x-as-gateway: &as-gateway
   NESTBID_KAFKA_USERNAME: nestbid.gateway
   NESTBID_KAFKA_PASSWORD_FILE: /secrets/gateway/password
 
+x-files-and-links: &files-and-links
+  NESTBID_HOME: /var/lib/nestbid
+  NESTBID_PUBLIC_URL: http://127.0.0.1:${NESTBID_GATEWAY_PORT:-8400}
+
 x-probe: &probe
   interval: 5s
   timeout: 5s
@@ -49,6 +53,7 @@ services:
       - sh
       - /opt/nestbid/make-secrets.sh
       - /secrets/admin
+      - /secrets/postgres
       - /secrets/grafana
       - /secrets/order-intake
       - /secrets/ask-intake
@@ -56,8 +61,10 @@ services:
       - /secrets/notification
       - /secrets/gateway
       - /secrets/hosted-proxy
+      - /secrets/market
     volumes:
       - admin-secret:/secrets/admin
+      - postgres-secret:/secrets/postgres
       - grafana-secret:/secrets/grafana
       - order-intake-secret:/secrets/order-intake
       - ask-intake-secret:/secrets/ask-intake
@@ -65,6 +72,7 @@ services:
       - notification-secret:/secrets/notification
       - gateway-secret:/secrets/gateway
       - hosted-proxy-secret:/secrets/hosted-proxy
+      - market-secret:/secrets/market
     network_mode: none
 
   kafka:
@@ -87,6 +95,28 @@ services:
     stop_grace_period: 1m
     logging: *logging
 
+  postgres:
+    image: ${COMPOSE_PROJECT_NAME:-nestbid}-postgres:local
+    pull_policy: never
+    build: { context: ., dockerfile: deploy/Dockerfile, target: postgres }
+    command: [bash, /etc/nestbid/start.sh]
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    volumes:
+      - postgres-secret:/secrets/postgres:ro
+      - postgres-data:/var/lib/postgresql/data
+    depends_on:
+      secrets: { condition: service_completed_successfully }
+    healthcheck:
+      <<: *probe
+      test: [CMD, pg_isready, --host, 127.0.0.1, --port, "5432"]
+    restart: unless-stopped
+    # After SIGTERM it would wait for every client to leave.
+    stop_signal: SIGINT
+    stop_grace_period: 1m
+    logging: *logging
+
   provision:
     <<: *image
     command: [nestbid, provision, --service-passwords, /secrets, --retire-shared-user]
@@ -94,16 +124,21 @@ services:
       NESTBID_KAFKA_BOOTSTRAP: kafka:19092
       NESTBID_KAFKA_USERNAME: admin
       NESTBID_KAFKA_PASSWORD_FILE: /secrets/admin/password
+      NESTBID_DATABASE_URL: postgresql://postgres@postgres:5432/nestbid
+      NESTBID_DATABASE_PASSWORD_FILE: /secrets/postgres/password
     volumes:
       - admin-secret:/secrets/admin:ro
+      - postgres-secret:/secrets/postgres:ro
       - order-intake-secret:/secrets/order-intake:ro
       - ask-intake-secret:/secrets/ask-intake:ro
       - clearing-secret:/secrets/clearing:ro
       - notification-secret:/secrets/notification:ro
       - gateway-secret:/secrets/gateway:ro
       - hosted-proxy-secret:/secrets/hosted-proxy:ro
+      - market-secret:/secrets/market:ro
     depends_on:
       kafka: { condition: service_healthy }
+      postgres: { condition: service_healthy }
 
   order-intake:
     <<: *core
@@ -164,10 +199,28 @@ services:
       <<: *listening
       NESTBID_KAFKA_USERNAME: nestbid.hosted-proxy
       NESTBID_KAFKA_PASSWORD_FILE: /secrets/hosted-proxy/password
+      NESTBID_DATABASE_URL: postgresql://nestbid_hosted_proxy@postgres:5432/nestbid
+      NESTBID_DATABASE_PASSWORD_FILE: /secrets/hosted-proxy/password
     volumes: ["hosted-proxy-secret:/secrets/hosted-proxy:ro"]
     healthcheck:
       <<: *probe
       test: [CMD, python, /opt/nestbid/ready.py, "9405"]
+
+  market:
+    <<: *core
+    command: [nestbid, serve, market]
+    environment:
+      <<: [*listening, *files-and-links]
+      NESTBID_KAFKA_USERNAME: nestbid.market
+      NESTBID_KAFKA_PASSWORD_FILE: /secrets/market/password
+      NESTBID_DATABASE_URL: postgresql://nestbid_market@postgres:5432/nestbid
+      NESTBID_DATABASE_PASSWORD_FILE: /secrets/market/password
+    volumes:
+      - market-secret:/secrets/market:ro
+      - gateway-data:/var/lib/nestbid
+    healthcheck:
+      <<: *probe
+      test: [CMD, python, /opt/nestbid/ready.py, "9406"]
 
   # The operator's commands run here: `docker compose exec gateway nestbid ...`
   gateway:
@@ -176,10 +229,10 @@ services:
     # So that a file which a command writes outlives the container.
     working_dir: /var/lib/nestbid
     environment:
-      <<: *as-gateway
+      <<: [*as-gateway, *files-and-links]
       NESTBID_KAFKA_PUBLIC_BOOTSTRAP: *public-bootstrap
-      NESTBID_PUBLIC_URL: http://127.0.0.1:${NESTBID_GATEWAY_PORT:-8400}
-      NESTBID_HOME: /var/lib/nestbid
+      NESTBID_DATABASE_URL: postgresql://nestbid_gateway@postgres:5432/nestbid
+      NESTBID_DATABASE_PASSWORD_FILE: /secrets/gateway/password
       NESTBID_HTTP_HOST: 0.0.0.0
     ports: ["127.0.0.1:${NESTBID_GATEWAY_PORT:-8400}:8400"]
     volumes:
@@ -254,6 +307,8 @@ services:
     volumes:
       - admin-secret:/volumes/admin-secret
       - kafka-data:/volumes/kafka-data
+      - postgres-secret:/volumes/postgres-secret
+      - postgres-data:/volumes/postgres-data
       - gateway-data:/volumes/gateway-data
     network_mode: none
     # Its output is the archive, which must not be copied into Docker's logs.
@@ -261,14 +316,17 @@ services:
 
 volumes:
   admin-secret:
+  postgres-secret:
   order-intake-secret:
   ask-intake-secret:
   clearing-secret:
   notification-secret:
   gateway-secret:
   hosted-proxy-secret:
+  market-secret:
   grafana-secret:
   kafka-data:
+  postgres-data:
   gateway-data:
   prometheus-data:
   grafana-data:

@@ -20,6 +20,14 @@ RUN /opt/tools/bin/uv pip install --python /opt/venv/bin/python --no-deps \
 FROM apache/kafka:4.3.1 AS kafka
 COPY --chmod=755 deploy/kafka /etc/nestbid
 
+FROM postgres:15.18-bookworm AS postgres
+COPY --chmod=755 deploy/postgres /etc/nestbid
+# The server never runs as root, so its volume must be its own from the start.
+RUN install -d -o postgres -g postgres -m 700 /var/lib/postgresql/data
+ENV PATH=/usr/lib/postgresql/15/bin:$PATH
+USER postgres
+ENTRYPOINT []
+
 FROM prom/prometheus:v3.5.5 AS prometheus
 COPY --chmod=755 deploy/prometheus /etc/prometheus
 
@@ -31,9 +39,9 @@ COPY --chmod=755 deploy/grafana/dashboards /etc/grafana/dashboards
 FROM python:3.11.14-slim-bookworm AS nestbid
 # A new volume takes the owner of the folder that it is mounted on.
 RUN useradd --uid 10001 --user-group --home-dir /tmp --no-create-home nestbid \
-    && install -d -o nestbid -g nestbid /var/lib/nestbid /secrets/admin /secrets/grafana \
+    && install -d -o nestbid -g nestbid /var/lib/nestbid /secrets/admin /secrets/postgres /secrets/grafana \
         /secrets/order-intake /secrets/ask-intake /secrets/clearing /secrets/notification /secrets/gateway \
-        /secrets/hosted-proxy
+        /secrets/hosted-proxy /secrets/market
 COPY --from=build /opt/venv /opt/venv
 COPY --chmod=755 deploy/image /opt/nestbid
 ENV PATH=/opt/venv/bin:$PATH PYTHONUNBUFFERED=1

@@ -31,6 +31,8 @@ jobs:
           .venv/bin/python -c 'from tests.support.kafka import docker_answers; assert docker_answers()'
       - if: matrix.target == 'check-deploy'
         run: sudo apt-get update && sudo apt-get install --yes --no-install-recommends prometheus
+      - if: matrix.target != 'lint'
+        run: sudo apt-get update && sudo apt-get install --yes --no-install-recommends postgresql
       - run: make ${{ matrix.target }}
 
   compose:

@@ -5,7 +5,7 @@ set -eu
 for folder in "$@"; do
     if [ ! -s "$folder/password" ]; then
         python -c 'import secrets; print(secrets.token_hex(24), end="")' >"$folder/password.new"
-        # Kafka and Grafana run as other users. What guards a password is where its volume is mounted.
+        # Kafka, PostgreSQL and Grafana run as other users. What guards a password is where its volume is mounted.
         chmod 644 "$folder/password.new"
         sync "$folder/password.new"
         mv "$folder/password.new" "$folder/password"
