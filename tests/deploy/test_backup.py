@@ -16,13 +16,14 @@ case "$*" in
 *) echo "$*" >>"$VOLUMES/../calls" ;;
 esac
 """
-DATA = {
+WITHOUT_DATABASE = {
     "admin-secret/password": b"secret",
     "kafka-data/meta.properties": b"id",
     "kafka-data/.kafka_cleanshutdown": b"",
     "kafka-data/log-0/0.log": os.urandom(200_000),
     "gateway-data/files/part.stl": b"solid",
 }
+DATA = WITHOUT_DATABASE | {"postgres-secret/password": b"other", "postgres-data/cluster/PG_VERSION": b"15"}
 
 
 class Host:
@@ -88,6 +89,23 @@ def test_a_save_that_fails_or_finds_its_name_taken_leaves_the_last_backup_alone(
     assert host.calls()[-1] == "compose up --detach --wait"
 
 
+def test_a_running_database_is_not_saved(host):
+    (host.volumes / "postgres-data/cluster/postmaster.pid").write_text("1")
+    refused = host.job("save")
+    assert refused.returncode == 1 and b"PostgreSQL is running" in refused.stderr
+
+
+def test_a_database_is_not_restored_without_its_password(host):
+    archive = archive_of(host, *(name for name in DATA if name != "postgres-secret/password"))
+    refused = host.job("restore", "--replace", stdin=archive)
+    assert refused.returncode == 1 and b"lacks postgres-secret/password" in refused.stderr
+    assert host.data() == DATA
+
+
+def archive_of(host, *names):
+    return subprocess.check_output(["tar", "--create", "--gzip", "--file=-", *names], cwd=host.volumes)
+
+
 def other_archive():
     with tarfile.open(fileobj=(buffer := io.BytesIO()), mode="w:gz") as archive:
         archive.addfile(tarfile.TarInfo("holiday.jpg"))
@@ -121,14 +139,20 @@ def test_a_bad_archive_changes_nothing_and_a_good_one_can_follow(host, damage):
     assert host.data() == DATA
 
 
-def test_an_archive_of_the_first_release_is_restored_without_its_shared_password(host, tmp_path):
+@pytest.mark.parametrize("retired", [[], ["services-secret"]], ids=["second", "first"])
+def test_an_earlier_releases_archive_is_restored_and_leaves_no_database(host, retired):
     (host.volumes / "services-secret").mkdir()
     (host.volumes / "services-secret/password").write_text("shared")
-    released = subprocess.check_output(
-        "tar --create --gzip --numeric-owner -f - -- *", shell=True, cwd=host.volumes
-    )
+    released = archive_of(host, "admin-secret", "gateway-data", "kafka-data", *retired)
     shutil.rmtree(host.volumes / "services-secret")
-    assert host.job("restore", "--replace", stdin=released).returncode == 0
+    (host.folder / "released.tar.gz").write_bytes(released)
+
+    done = host.backup("restore", "released.tar.gz")
+    assert done.returncode == 0, done.stderr
+    assert host.data() == WITHOUT_DATABASE
+    assert list((host.volumes / "postgres-data").iterdir()) == []
+    [replaced] = (host.folder / "backups").glob("replaced-*")
+    assert host.job("restore", "--replace", stdin=replaced.read_bytes()).returncode == 0
     assert host.data() == DATA
 
 
