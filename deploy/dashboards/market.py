@@ -1,10 +1,12 @@
-"""What runs by itself: requests, the hosted proxy, contracts and mail."""
+"""What runs by itself: requests, the hosted proxy, contracts, mail and erasure."""
 
 from grafana_foundation_sdk.builders.dashboard import Dashboard
 
 from deploy.dashboards.panels import Panel, dashboard_of, graph, quantiles, rate
 
-_FAILURES = {"turns": "proxy", "quotes": "proxy_quote", "office jobs": "office"}
+_FAILURES = {"turns": "proxy", "quotes": "proxy_quote", "jobs": "office"}
+_JOB_RUNS = rate("market_job_seconds_count", "exported_job")
+_JOB_BUCKETS = rate("market_job_seconds_bucket", "exported_job, le")
 
 
 def market() -> Dashboard:
@@ -25,9 +27,22 @@ def market() -> Dashboard:
             "s",
         ),
         graph(
-            "Seats",
+            "Outbox and erasure",
+            "The oldest record that waits for Kafka, and the erasure step that is furthest past its time.",
+            {"outbox": "max(nestbid_outbox_wait_seconds)", "erasure": "max(nestbid_erasure_delay_seconds)"},
+            "s",
+        ),
+        graph("Jobs", "Runs of the market service's jobs.", {"{{exported_job}}": _JOB_RUNS}, "ops"),
+        graph(
+            "Job time",
+            "The 99th percentile of each job.",
+            {"{{exported_job}}": f"histogram_quantile(0.99, {_JOB_BUCKETS})"},
+            "s",
+        ),
+        graph(
+            "Hosted bidders",
             "Participants that the proxy acts for, in each auction.",
-            {"seats": "max(nestbid_proxy_seats)"},
+            {"bidders": "max(nestbid_proxy_seats)"},
         ),
         graph("Quote time", "For one shop, with its wait.", quantiles("proxy_quote_seconds"), "s"),
         graph("Mail", "Attempts, by outcome.", {"{{outcome}}": rate("mail_total", "outcome")}, "ops"),

@@ -16,8 +16,9 @@ def platform() -> Dashboard:
     health = [
         figure("Services", "Replicas that are ready.", "job:nestbid_ready:sum", "{{job}}")
         .text_mode(BigValueTextMode.VALUE_AND_NAME)
-        .span(16),
+        .span(12),
         figure("Kafka", "1 while the broker answers a service.", "max(nestbid_kafka_up)"),
+        figure("Database", "1 while it answers the market service.", "max(nestbid_database_up)"),
     ]
     panels: list[Panel] = [
         *(

@@ -11,6 +11,7 @@ groups:
             or 0 * absent(nestbid_ready{job="notification"})
             or 0 * absent(nestbid_ready{job="gateway"})
             or 0 * absent(nestbid_ready{job="hosted-proxy"})
+            or 0 * absent(nestbid_ready{job="market"})
 
       - alert: NestbidServiceDown
         expr: job:nestbid_ready:sum == 0
@@ -27,6 +28,14 @@ groups:
         annotations:
           summary: Kafka answers no service.
           runbook: docs/monitoring.md#nestbidkafkadown
+
+      - alert: NestbidDatabaseDown
+        expr: max(nestbid_database_up) == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: The database does not answer the market service.
+          runbook: docs/monitoring.md#nestbiddatabasedown
 
       - alert: NestbidDiskFilling
         expr: min(nestbid_disk_free_bytes / nestbid_disk_size_bytes) < 0.1 or min(nestbid_disk_free_bytes) < 1e9
@@ -57,6 +66,21 @@ groups:
         annotations:
           summary: A schedule is late, or a finished auction has not been settled.
           runbook: docs/monitoring.md#nestbidmarketstalled
+
+      - alert: NestbidOutboxStalled
+        expr: max(nestbid_outbox_wait_seconds) > 120
+        labels: { severity: critical }
+        annotations:
+          summary: A record has been waiting for Kafka for over two minutes.
+          runbook: docs/monitoring.md#nestbidoutboxstalled
+
+      - alert: NestbidErasureStalled
+        expr: max(nestbid_erasure_delay_seconds) > 600
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: A step of an erasure is over ten minutes late.
+          runbook: docs/monitoring.md#nestbiderasurestalled
 
       - alert: NestbidProxyTroubled
         expr: |

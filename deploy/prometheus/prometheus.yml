@@ -25,3 +25,6 @@ scrape_configs:
   - job_name: hosted-proxy
     dns_sd_configs:
       - { names: [hosted-proxy], type: A, port: 9405, refresh_interval: 5s }
+  - job_name: market
+    dns_sd_configs:
+      - { names: [market], type: A, port: 9406, refresh_interval: 5s }

@@ -13,6 +13,7 @@ tests:
       - { series: 'nestbid_ready{job="notification", instance="a"}', values: 1x20 0x20 }
       - { series: 'nestbid_ready{job="gateway", instance="a"}', values: 1x40 }
       - { series: 'nestbid_ready{job="hosted-proxy", instance="a"}', values: 1x40 }
+      - { series: 'nestbid_ready{job="market", instance="a"}', values: 1x40 }
     alert_rule_test:
       - { alertname: NestbidServiceDown, eval_time: 1m30s, exp_alerts: [] }
       - { alertname: NestbidServiceDown, eval_time: 5m, exp_alerts: [] }
@@ -41,6 +42,22 @@ tests:
             exp_annotations:
               summary: Kafka answers no service.
               runbook: docs/monitoring.md#nestbidkafkadown
+
+  - name: a database that stays away, but not one that restarts or that one replica of two cannot reach
+    interval: 15s
+    input_series:
+      - { series: 'nestbid_database_up{instance="a"}', values: 1x4 0 0 1x12 0x20 }
+      - { series: 'nestbid_database_up{instance="b"}', values: 0x40 }
+    alert_rule_test:
+      - { alertname: NestbidDatabaseDown, eval_time: 1m30s, exp_alerts: [] }
+      - { alertname: NestbidDatabaseDown, eval_time: 4m, exp_alerts: [] }
+      - alertname: NestbidDatabaseDown
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations:
+              summary: The database does not answer the market service.
+              runbook: docs/monitoring.md#nestbiddatabasedown
 
   - name: a large disk that is nearly full, and a small one with under a gigabyte
     interval: 15s
@@ -165,6 +182,31 @@ tests:
       - *dead-letters
       - *deliveries
       - { alertname: NestbidDeadLetters, eval_time: 16m, exp_alerts: [] }
+
+  - name: an outbox and an erasure that stall, until they catch up
+    interval: 15s
+    input_series:
+      - { series: nestbid_outbox_wait_seconds, values: 0+15x20 0x60 }
+      - { series: nestbid_erasure_delay_seconds, values: 0+15x60 0x20 }
+    alert_rule_test:
+      - { alertname: NestbidOutboxStalled, eval_time: 1m30s, exp_alerts: [] }
+      - alertname: NestbidOutboxStalled
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations:
+              summary: A record has been waiting for Kafka for over two minutes.
+              runbook: docs/monitoring.md#nestbidoutboxstalled
+      - { alertname: NestbidOutboxStalled, eval_time: 6m, exp_alerts: [] }
+      - { alertname: NestbidErasureStalled, eval_time: 9m, exp_alerts: [] }
+      - alertname: NestbidErasureStalled
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: A step of an erasure is over ten minutes late.
+              runbook: docs/monitoring.md#nestbiderasurestalled
+      - { alertname: NestbidErasureStalled, eval_time: 16m, exp_alerts: [] }
 
   - name: a market that stalls, but not a settlement that takes a moment
     interval: 15s
