@@ -5,7 +5,8 @@ from prometheus_client import Counter, Gauge, Histogram
 MAIL = Counter("nestbid_mail_total", "Attempts to send a letter", ["outcome"])
 # The name was released, and alerts of operators' own may use it.
 FAILURES = Counter("nestbid_office_failures_total", "Jobs that failed and will be tried again")
-JOB_SECONDS = Histogram("nestbid_market_job_seconds", "One run of a job", ["job"])
+# Prometheus keeps the label `job` for the service.
+JOB_SECONDS = Histogram("nestbid_market_job_seconds", "One run of a job", ["name"])
 DATABASE_UP = Gauge("nestbid_database_up", "1 if the database answered the latest probe")
 OPEN_REQUESTS = Gauge("nestbid_open_requests", "Requests that have not won, expired or been withdrawn")
 OPEN_CONTRACTS = Gauge("nestbid_open_contracts", "Contracts between award and receipt")
