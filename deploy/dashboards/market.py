@@ -5,8 +5,8 @@ from grafana_foundation_sdk.builders.dashboard import Dashboard
 from deploy.dashboards.panels import Panel, dashboard_of, graph, quantiles, rate
 
 _FAILURES = {"turns": "proxy", "quotes": "proxy_quote", "jobs": "office"}
-_JOB_RUNS = rate("market_job_seconds_count", "exported_job")
-_JOB_BUCKETS = rate("market_job_seconds_bucket", "exported_job, le")
+_JOB_RUNS = rate("market_job_seconds_count", "name")
+_JOB_BUCKETS = rate("market_job_seconds_bucket", "name, le")
 
 
 def market() -> Dashboard:
@@ -32,11 +32,11 @@ def market() -> Dashboard:
             {"outbox": "max(nestbid_outbox_wait_seconds)", "erasure": "max(nestbid_erasure_delay_seconds)"},
             "s",
         ),
-        graph("Jobs", "Runs of the market service's jobs.", {"{{exported_job}}": _JOB_RUNS}, "ops"),
+        graph("Jobs", "Runs of the market service's jobs.", {"{{name}}": _JOB_RUNS}, "ops"),
         graph(
             "Job time",
             "The 99th percentile of each job.",
-            {"{{exported_job}}": f"histogram_quantile(0.99, {_JOB_BUCKETS})"},
+            {"{{name}}": f"histogram_quantile(0.99, {_JOB_BUCKETS})"},
             "s",
         ),
         graph(
