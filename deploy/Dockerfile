@@ -25,6 +25,8 @@ COPY --chmod=755 deploy/postgres /etc/nestbid
 # The server never runs as root, so its volume must be its own from the start.
 RUN install -d -o postgres -g postgres -m 700 /var/lib/postgresql/data
 ENV PATH=/usr/lib/postgresql/15/bin:$PATH
+# By name, since the base image chooses the number.
+# hadolint ignore=DL3066
 USER postgres
 ENTRYPOINT []
 

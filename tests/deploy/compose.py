@@ -8,6 +8,8 @@ import yaml
 ROOT = Path(__file__).resolve().parents[2]
 COMPOSE_FILE = ROOT / "docker-compose.yml"
 DOCKERFILE = ROOT / "deploy" / "Dockerfile"
+# The services whose images are another project's, with our settings copied in.
+THIRD_PARTY = ("kafka", "postgres", "prometheus", "grafana")
 _VARIABLE = re.compile(r"\$\{(\w+):-([^}]*)\}")
 
 
@@ -38,8 +40,8 @@ def base_image(stage):
 
 
 def copied(name):
-    """The folders in the image of Kafka, Prometheus or Grafana, by their paths there."""
-    steps = stages()[name] if name in ("kafka", "prometheus", "grafana") else ()
+    """The folders that we add to a third party's image, by their paths there."""
+    steps = stages()[name] if name in THIRD_PARTY else ()
     return {text.split()[-1]: ROOT / text.split()[-2] for keyword, text in steps if keyword == "COPY"}
 
 

@@ -1,3 +1,6 @@
+import tempfile
+from pathlib import Path
+
 import pytest
 
 from tests.deploy.image import build_image
@@ -11,12 +14,15 @@ def image(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def stack(image, tmp_path_factory):
+def stack(image):
     tool("prometheus")
     tool("promtool")
-    stack = Stack(image, tmp_path_factory.mktemp("stack"))
-    try:
-        stack.up()
-        yield stack
-    finally:
-        stack.stop()
+    # PostgreSQL may run as another user, who cannot enter pytest's folders.
+    with tempfile.TemporaryDirectory(prefix="nestbid-stack-") as folder:
+        Path(folder).chmod(0o711)
+        stack = Stack(image, Path(folder))
+        try:
+            stack.up()
+            yield stack
+        finally:
+            stack.stop()

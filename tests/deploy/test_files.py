@@ -2,6 +2,7 @@
 
 import json
 import re
+from urllib.parse import urlsplit
 
 import pytest
 import yaml
@@ -15,6 +16,7 @@ from tests.deploy.compose import (
     COMPOSE_FILE,
     DOCKERFILE,
     ROOT,
+    THIRD_PARTY,
     base_image,
     compose_services,
     compose_variables,
@@ -64,12 +66,22 @@ def test_writable_volumes_belong_to_the_images_user():
         text.partition("install -d")[2].split() for keyword, text in stages()["nestbid"] if keyword == "RUN"
     )
     assert {*mounts(COMPOSE["secrets"]), COMPOSE["gateway"]["environment"]["NESTBID_HOME"]} <= set(owned)
-    assert COMPOSE["gateway"]["environment"]["NESTBID_HOME"] in mounts(COMPOSE["gateway"])
+
+
+def test_the_gateway_and_the_market_share_their_files_and_links():
+    def shared(service):
+        variables = service["environment"]
+        return mounts(service)[variables["NESTBID_HOME"]], variables["NESTBID_PUBLIC_URL"]
+
+    assert shared(COMPOSE["market"]) == shared(COMPOSE["gateway"])
 
 
 def test_versions_are_pinned():
     images = list(map(base_image, stages()))
-    assert [image for image in images if not re.search(r":v?\d+\.\d+\.\d+", image)] == []
+    # PostgreSQL's versions have two parts.
+    assert [image for image in images if not re.search(r"(postgres:|:v?\d+\.)\d+\.\d+", image)] == []
+    major = re.match(r"postgres:(\d+)", base_image("postgres"))[1]
+    assert ("ENV", f"PATH=/usr/lib/postgresql/{major}/bin:$PATH") in stages()["postgres"]
     [broker] = (jar for jar in pinned_jars() if jar.artifact.startswith("kafka_"))
     assert base_image("kafka") == f"apache/kafka:{broker.version}"
 
@@ -77,9 +89,10 @@ def test_versions_are_pinned():
 def test_ports_are_published_on_loopback_only():
     ports = [port for service in COMPOSE.values() for port in service.get("ports", ())]
     assert {port.partition(":")[0] for port in ports} == {"127.0.0.1"}
+    assert "ports" not in COMPOSE["postgres"]
 
 
-@pytest.mark.parametrize("name", [*SERVICES, "kafka", "prometheus", "grafana"])
+@pytest.mark.parametrize("name", [*SERVICES, *THIRD_PARTY])
 def test_servers_are_checked_and_restarted(name):
     assert COMPOSE[name]["healthcheck"]["test"]
     assert COMPOSE[name]["restart"] == "unless-stopped"
@@ -92,15 +105,25 @@ def test_other_containers_can_reach_each_service(name):
 
 def test_a_server_sees_its_own_password_and_no_other():
     seen = {name: {v for v in mounts(service).values() if "secret" in v} for name, service in COMPOSE.items()}
-    assert {name for name in seen if "admin-secret" in seen[name]} == {
-        "secrets",
-        "kafka",
-        "provision",
-        "backup",
-    }
+    for volume, server in {"admin-secret": "kafka", "postgres-secret": "postgres"}.items():
+        assert {name for name in seen if volume in seen[name]} == {"secrets", server, "provision", "backup"}
     for name in SERVICES:
         assert seen[name] == {f"{name}-secret"}
         assert COMPOSE[name]["environment"]["NESTBID_KAFKA_USERNAME"] == kafka_user(name)
+
+
+@pytest.mark.parametrize("name", SERVICES)
+def test_a_service_has_a_database_role_of_its_own_or_none(name):
+    url = COMPOSE[name]["environment"].get("NESTBID_DATABASE_URL")
+    role = f"nestbid_{name.replace('-', '_')}"
+    assert (url and urlsplit(url).username) == (None if name in CORE_SERVICES else role)
+
+
+def test_a_service_that_is_gone_still_counts_as_down():
+    [ready] = (
+        rule for rule in read_yaml(PROMETHEUS / "alerts.yml")["groups"][0]["rules"] if "record" in rule
+    )
+    assert set(re.findall(r'absent\(nestbid_ready\{job="(.+)"', ready["expr"])) == set(SERVICES)
 
 
 def test_nothing_depends_on_the_hosts_files_or_limits():
@@ -111,7 +134,7 @@ def test_nothing_depends_on_the_hosts_files_or_limits():
     sent = exclude_paths(
         str(ROOT), [line for line in (ROOT / ".dockerignore").read_text().splitlines() if line[:1] != "#"]
     )
-    for name in ("kafka", "prometheus", "grafana"):
+    for name in THIRD_PARTY:
         assert COMPOSE[name]["build"]["target"] == name
         assert all("--chmod=755" in text for keyword, text in stages()[name] if keyword == "COPY")
         assert {

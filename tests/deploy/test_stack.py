@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import signal
 import time
 
 import httpx
@@ -18,6 +19,7 @@ from nestbid.service_table import PORTS, SERVICES
 from nestbid.wire import topics
 from tests.deploy.compose import ROOT
 from tests.deploy.tools import eventually, succeed, tool
+from tests.gateway.support import Api
 
 WAITING = "waiting"
 
@@ -76,6 +78,13 @@ def buyer(stack):
     return Credentials.load(stack.volume("gateway-data") / "acme.credentials.json")
 
 
+@pytest.fixture(scope="module")
+def api(stack):
+    issued = json.loads(operate(stack, "token", "new", "--operator", "--json"))
+    with Api(stack.url(8400), issued["link"].partition("#token=")[2]) as api:
+        yield api
+
+
 def test_the_demo_completes_an_auction(played):
     assert played["status"]["ending"] == "settled"
     assert len(played["rounds"]) > 1
@@ -112,6 +121,16 @@ def test_every_dashboard_query_returns_data(stack, played, name):
             assert any(value != "NaN" for series in found for _, value in series["values"]), (title, query)
 
     eventually(check, 30)
+
+
+def test_the_market_dashboard_asks_for_series_that_exist(stack, played):
+    """Its quantiles have no value until a shop has been quoted for."""
+    for _, query in dashboard_queries("market"):
+        prometheus(stack, "query", query=query.replace("$__rate_interval", "20s"))
+        [metric] = re.findall(r"nestbid_\w+", query)
+        labels = re.findall(r"\w+", "".join(re.findall(r"by \((.*?)\)", query)))
+        selector = ", ".join(f'{label}!=""' for label in labels)
+        expect(stack, f"group({metric}{{{selector}}})", 1)
 
 
 def test_unless_one_is_chosen_the_dashboard_leaves_an_ended_auction_for_an_open_one(stack, played):
@@ -180,7 +199,27 @@ def test_the_operator_signs_in_to_the_gateway(stack):
     assert "<html" in get(issued["link"].partition("#")[0]).text
 
 
-async def test_a_restored_backup_carries_on_where_it_was_taken(stack, played, buyer):
+def test_the_database_wants_a_password_and_keeps_data_out_of_its_logs(stack):
+    url = stack.services["provision"]["environment"]["NESTBID_DATABASE_URL"]
+    password = (stack.volume("postgres-secret") / "password").read_text()
+
+    def ask(statement, password=password):
+        return stack.exec(
+            "postgres", "env", f"PGPASSWORD={password}", "psql", url, "-wAtc", statement
+        ).strip()
+
+    assert ask("SELECT string_agg(auth_method, ' ') FROM pg_hba_file_rules") == "scram-sha-256"
+    with pytest.raises(AssertionError, match="password authentication failed"):
+        ask("SELECT 1", "wrong")
+    assert ask("SHOW wal_recycle") == "off"
+    with pytest.raises(AssertionError, match="duplicate key"):
+        ask("CREATE TABLE twice (name text UNIQUE); INSERT INTO twice VALUES ('Meier'), ('Meier')")
+    log = stack.running["postgres"].log.read_text()
+    assert "duplicate key" in log and "Meier" not in log
+
+
+async def test_a_restored_backup_carries_on_where_it_was_taken(stack, played, buyer, api):
+    api.ok("PUT", "participants/acme/profile", {"company": "Acme"})
     operate(stack, "auction", "open", "kept")
     async with Client(buyer) as client:
         await client.place_orders("kept", [Order(id="before", price="10")])
@@ -202,15 +241,30 @@ async def test_a_restored_backup_carries_on_where_it_was_taken(stack, played, bu
 
     assert report_of(stack, played["status"]["auction"]) == played
     assert (stack.volume("gateway-data") / "part").read_text() == "solid"
+    assert api.ok("GET", "participants/acme/profile")["company"] == "Acme"
     async with Client(buyer) as client:
         await client.place_orders("kept", [Order(id="after", price="12")])
         assert {item.id for item in (await client.standing("kept")).items} == {"before", "after"}
 
 
-def test_a_dead_broker_shows(stack):
-    def kafka_up(value):
-        assert f"nestbid_kafka_up {value}" in get(f"{stack.url(9403)}/metrics").text
+def expect_now(stack, service, line):
+    """From the service itself, which saves waiting for a scrape."""
 
-    eventually(lambda: kafka_up(1))
+    def check():
+        assert line in get(f"{stack.url(PORTS[service])}/metrics").text
+
+    eventually(check)
+
+
+def test_a_stopped_database_shows_and_leaves_the_services_ready(stack):
+    expect_now(stack, "market", "nestbid_database_up 1")
+    stack.running["postgres"].send(signal.SIGINT)
+    expect_now(stack, "market", "nestbid_database_up 0")
+    for name in SERVICES:
+        expect_now(stack, name, "nestbid_ready 1")
+
+
+def test_a_dead_broker_shows(stack):
+    expect_now(stack, "clearing", "nestbid_kafka_up 1")
     stack.running["kafka"].kill()
-    eventually(lambda: kafka_up(0))
+    expect_now(stack, "clearing", "nestbid_kafka_up 0")

@@ -24,7 +24,7 @@ def make_certificate(folder, name):
 
 @pytest.fixture(scope="module")
 def tls(tmp_path_factory):
-    """The operator's variables. All five services are ready, and know only the TLS listener."""
+    """The operator's variables. All services are ready, and know only the TLS listener."""
     folder = tmp_path_factory.mktemp("tls")
     certificate, key = make_certificate(folder, "broker")
     plain, secure, controller = (f"{HOST}:{free_port()}" for _ in range(3))

@@ -18,7 +18,7 @@ from nestbid.local.ports import HOST, free_port
 from nestbid.local.process import Process
 
 
-def _programs():
+def postgres_programs():
     folders = sorted(Path("/usr/lib/postgresql").glob("*/bin"), key=lambda path: float(path.parent.name))
     found = shutil.which("initdb", path=os.pathsep.join([*map(str, reversed(folders)), os.environ["PATH"]]))
     assert found, "These tests need PostgreSQL 15 or later. On Debian: apt-get install postgresql"
@@ -29,7 +29,12 @@ class PostgresServer(Process):
     """`port` is where it listens, and `data` its folder. Killing it takes its connections' processes too."""
 
     def __init__(self, folder, data, settings):
-        self.bin, self.data, self.port, self._password = _programs(), data, free_port(), secrets.token_hex(12)
+        self.bin, self.data, self.port, self._password = (
+            postgres_programs(),
+            data,
+            free_port(),
+            secrets.token_hex(12),
+        )
         # PostgreSQL refuses to run as root.
         self._as_user = []
         if os.geteuid() == 0:
