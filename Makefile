@@ -2,10 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 SEED ?= 1
 ARGS ?=
-# The commit of the latest release.
-RELEASE := 49d7543
+# The commit of each release.
+RELEASES := 49d7543 1f8cc40
 
-.PHONY: install demo test test-chaos test-browser lint format check-deploy check-upgrade chaos bench-solver bench-platform bench-parts \
+.PHONY: install demo test test-postgres test-chaos test-browser lint format check-deploy check-upgrade chaos bench-solver bench-platform bench-parts \
 	schemas dashboards lock
 
 install: .venv/installed
@@ -26,6 +26,9 @@ demo: install
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --ignore tests/chaos/test_chaos.py $(ARGS)
 
+test-postgres: install
+	$(BIN)/pytest --database postgresql tests/market tests/formats/test_market.py $(ARGS)
+
 test-chaos: install
 	$(BIN)/pytest tests/chaos/test_chaos.py $(ARGS)
 
@@ -35,8 +38,8 @@ test-browser: install
 check-deploy: install
 	$(BIN)/pytest tests/deploy $(ARGS)
 
-check-upgrade: install build/release-$(RELEASE)/.venv/installed
-	RELEASE_FOLDER=build/release-$(RELEASE) $(BIN)/pytest tests/upgrade $(ARGS)
+check-upgrade: install $(RELEASES:%=build/release-%/.venv/installed)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile tests/upgrade $(ARGS)
 
 build/release-%/.venv/installed:
 	@git cat-file -e '$*^{commit}' || { echo "This needs the commit $* from the history: git fetch --unshallow"; exit 1; }

@@ -3,10 +3,9 @@
 import asyncio
 
 from nestbid.auction.items import Role
-from nestbid.gateway import ledgers
 from nestbid.gateway.exchange import open_exchange
 from nestbid.ledger import views
-from nestbid.part_store import PartStore
+from nestbid.operator import ledgers
 
 
 async def test_dropped_auctions_are_rebuilt_whole_while_orders_keep_coming(platform, boss, cast, monkeypatch):
@@ -20,7 +19,7 @@ async def test_dropped_auctions_are_rebuilt_whole_while_orders_keep_coming(platf
                 "POST", f"{paths[number % 2]}/orders", {"orders": [{"id": f"n{number}", "price": "5"}]}
             )
 
-    async with open_exchange(platform.settings, PartStore(platform.home.path), boss.url) as exchange:
+    async with open_exchange(platform.settings) as exchange:
         first = await exchange.ledgers.get(names[0])
         placing = asyncio.create_task(asyncio.to_thread(place_many))
         while not placing.done():

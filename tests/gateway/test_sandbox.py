@@ -1,6 +1,8 @@
 """The process that reads an upload, given tasks that a hostile file might make it attempt."""
 
+import importlib
 import os
+import sys
 
 import pytest
 
@@ -13,19 +15,19 @@ TASKS = """
 import os, pathlib, time
 from pydantic import RootModel
 
-def environment():
+def environment() -> RootModel[dict]:
     return RootModel[dict](dict(os.environ))
 
-def read(path):
+def read(path) -> RootModel[str]:
     return RootModel[str](pathlib.Path(path).read_text())
 
-def write(path):
+def write(path) -> RootModel[int]:
     return RootModel[int](pathlib.Path(path).write_text("x"))
 
-def allocate(size):
+def allocate(size) -> RootModel[int]:
     return RootModel[int](len(bytes(size)))
 
-def wait():
+def wait() -> RootModel[None]:
     time.sleep(600)
 """
 
@@ -34,11 +36,18 @@ def wait():
 def run(tmp_path, monkeypatch):
     for folder in ("code", "out"):
         (tmp_path / folder).mkdir()
-    (tmp_path / "code" / "tasks.py").write_text(TASKS)
+    (tmp_path / "code" / "sandbox_tasks.py").write_text(TASKS)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "code"))
-    return lambda name, *arguments: in_sandbox(
-        ("tasks", name), arguments, [tmp_path / "upload"], tmp_path / "out"
-    )
+    monkeypatch.syspath_prepend(tmp_path / "code")
+    monkeypatch.delitem(sys.modules, "sandbox_tasks", raising=False)
+    tasks = importlib.import_module("sandbox_tasks")
+
+    async def run(name, *arguments):
+        return (
+            await in_sandbox([tmp_path / "upload"], tmp_path / "out", getattr(tasks, name), *arguments)
+        ).root
+
+    return run
 
 
 async def test_it_gets_none_of_the_gateways_variables(run, monkeypatch):

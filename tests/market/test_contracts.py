@@ -7,10 +7,18 @@ from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
 import openpyxl
+import pytest
+from sqlalchemy import select
 
+from nestbid.marketplace.contracts.actions import take_step
+from nestbid.marketplace.contracts.tables import Contract
+from nestbid.marketplace.contracts.values import Event
+from nestbid.marketplace.mail.tables import Letter
 from tests.gateway.support import problem, wait_for
 from tests.market.support import Market, act, box, letters
 from tests.supplier.placed import read_build
+from tests.support.database import frozen_between_steps, session_of
+from tests.support.platform import frozen
 
 DRAWING = b"%PDF-1.4 a drawing"
 
@@ -224,3 +232,44 @@ def test_work_won_by_hand_gets_a_contract_and_shows_as_overdue_to_all_three(mark
     package = zipfile.ZipFile(io.BytesIO(shop.get(f"builds/{contract['build']}/package").content))
     assert b"it has no file" in package.read("notes.txt") and len(read_build(package.read("build.3mf"))) == 1
     assert not act(shop, contract["id"], "ship")["overdue"] and shop.ok("GET", "record")["late"] == 1
+
+
+def test_a_page_waits_for_an_end_that_clearing_has_not_yet_announced(platform, boss):
+    with Market(boss, platform.home.path) as market:
+        buyer, auction = market.buyer(), market.auction
+        market.request(buyer)
+        market.wait_for_requests()
+        with frozen(*platform.replicas("clearing")):
+            boss.ok("POST", f"{auction}/commands", {"action": "cancel"})
+            assert buyer.ok("GET", "requests/part")["reason"] == "missed"
+
+
+def test_a_step_that_fails_at_its_end_leaves_nothing(platform, market):
+    buyer, shop = market.buyer(), market.shop()
+    market.request(buyer)
+    market.run()
+    key = contract_of(buyer)
+
+    def pages():
+        own = (f"contracts/{key}", "statement")
+        return [buyer.ok("GET", p) for p in (*own, "requests/part")], [
+            shop.ok("GET", p) for p in (*own, "machines")
+        ]
+
+    before = pages()
+    with pytest.raises(ZeroDivisionError), session_of(platform) as session:
+        take_step(session, session.get_one(Contract, key), Event("key", "decline", "supplier", 1))
+        assert session.scalar(select(Letter).filter_by(to=buyer.name, page=f"contracts/{key}"))
+        raise ZeroDivisionError
+    assert pages() == before
+
+
+def test_steps_go_on_and_their_mail_waits_while_the_market_service_is_away(platform, market):
+    buyer, shop = market.buyer(), market.shop()
+    market.request(buyer)
+    market.run()
+    with frozen_between_steps(platform, "market"):
+        assert act(shop, contract_of(buyer), "decline")["state"] == "declined"
+        assert (total_of(buyer), shop.ok("GET", "machines")["booked"]) == (0, [])
+        assert not [each for each in letters(market.home, buyer) if "declined" in each["Subject"]]
+    market.letter(buyer, "declined")

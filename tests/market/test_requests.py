@@ -6,8 +6,10 @@ from itertools import pairwise
 
 import pytest
 
+from nestbid.marketplace.requests.tables import Request
 from tests.gateway.support import problem, wait_for
 from tests.market.support import Market, box, letters, machines
+from tests.support.database import frozen_between_steps, session_of
 from tests.support.platform import unique
 
 
@@ -188,3 +190,26 @@ def test_one_who_is_erased_and_let_in_again_starts_afresh(market):
     market.request(buyer)
     market.run()
     assert buyer.ok("GET", "requests/part")["state"] == "won"
+
+
+def test_a_request_that_waits_past_its_due_date_expires(platform, market):
+    buyer, today = market.buyer(), datetime.now(UTC).date()
+    with frozen_between_steps(platform, "hosted-proxy"):
+        for name in ("late", "in time"):
+            market.request(buyer, name, job=box(due=str(today + timedelta(2))))
+        with session_of(platform) as session:
+            session.get_one(Request, (buyer.name, "late")).due = today - timedelta(1)
+        market.request(buyer, "undated")
+        assert "- late: " in market.letter(buyer, "expired").get_content()
+    states = {each["id"]: each["state"] for each in buyer.ok("GET", "requests")["items"]}
+    assert states == {"late": "expired", "in time": "open", "undated": "open"}
+
+
+def test_pages_of_requests_follow_each_other_and_any_cursor_is_answered(market):
+    buyer = market.buyer()
+    for name in "abcde":
+        market.request(buyer, name)
+    first = buyer.ok("GET", "requests", params={"count": 3})
+    second = buyer.ok("GET", "requests", params={"count": 3, "after": first["next"]})
+    assert [each["id"] for each in first["items"] + second["items"]] == [*"edcba"] and "next" not in second
+    assert buyer.ok("GET", "requests", params={"after": "\0"})["items"] == []

@@ -1,9 +1,9 @@
 """The market's rules that need no broker: clock times, price guides, materials and contract steps."""
 
+import dataclasses
 import random
 from datetime import UTC, date, datetime
 from itertools import pairwise
-from types import SimpleNamespace
 from typing import get_args
 
 import pytest
@@ -12,11 +12,14 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from nestbid.auction.money import Currency
-from nestbid.marketplace.contracts import COMPLAIN_MS, OPEN, TRANSITIONS, Contract, Event, Party
-from nestbid.marketplace.documents import WrongState
-from nestbid.marketplace.materials import MaterialList, Materials
-from nestbid.marketplace.price_guide import Prices, Trade, price_guide
-from nestbid.marketplace.schedules import Schedule
+from nestbid.database.tables import columns_of
+from nestbid.marketplace.contracts.tables import Contract
+from nestbid.marketplace.contracts.values import COMPLAIN_MS, OPEN, TRANSITIONS, Event, Party
+from nestbid.marketplace.errors import WrongState
+from nestbid.marketplace.materials.price_guide import outdated, price_guide
+from nestbid.marketplace.materials.tables import Trade
+from nestbid.marketplace.materials.values import MaterialList
+from nestbid.marketplace.schedules.tables import Schedule
 from nestbid.marketplace.schedules.timing import Timing
 from nestbid.runtime.clock import DAY_MS
 from nestbid.wire.job import Job
@@ -52,8 +55,8 @@ def test_a_schedule_follows_the_wall_clock(timing, times):
 
 def test_after_an_outage_a_schedule_runs_once():
     start = ms("2026-05-01T17:00")
-    schedule = Schedule(id="daily", timing=Timing(at="17:00"), terms={}, since_ms=start, closes_ms=start)
-    after = schedule.moved_on(ms("2026-05-09T12:00"))
+    after = Schedule(id="daily", timing=Timing(at="17:00"), terms={}, since_ms=start, closes_ms=start)
+    after.move_on(ms("2026-05-09T12:00"))
     assert (after.closing, after.auction, after.closes_ms) == ("daily-1", "daily-2", ms("2026-05-09T17:00"))
 
 
@@ -63,9 +66,7 @@ LISTED = MaterialList(
 
 
 def guide(trades, side=40, material="nylon"):
-    held = {Materials: Materials(listed=LISTED), Prices: Prices().adding("auction", trades)}
-    store = SimpleNamespace(get=lambda kind, _: held[kind])
-    return price_guide(store, Job(**box(side, material=material)), Currency("EUR"))
+    return price_guide(LISTED, trades, Job(**box(side, material=material)), Currency("EUR"))
 
 
 def trades(count, buyers=4, shops=3):
@@ -73,6 +74,7 @@ def trades(count, buyers=4, shops=3):
     volumes = [draw.randrange(2_000, 200_000) for _ in range(count)]
     return [
         Trade(
+            kind="",
             buyer=f"b{n % buyers}",
             supplier=f"s{n % shops}",
             volume_mm3=v,
@@ -97,10 +99,15 @@ def test_the_price_guide_goes_by_the_list_until_enough_parties_have_traded():
 def test_one_trade_leaves_no_trace_in_the_price_guide():
     others = trades(41)
     answers = {
-        guide([*others, others[0].model_copy(update={"amount": others[0].amount + more})]).typical
+        guide([*others, dataclasses.replace(others[0], amount=others[0].amount + more)]).typical
         for more in range(0, 40, 7)
     }
     assert len(answers) == 1
+
+
+def test_only_the_latest_trades_count_and_few_of_one_buyer():
+    many, of_one = trades(230, buyers=10), trades(45, buyers=1)
+    assert ({*outdated(many)}, {*outdated(of_one)}) == ({*many[:30]}, {*of_one[:5]})
 
 
 def test_a_synonym_has_one_meaning():
@@ -110,19 +117,16 @@ def test_a_synonym_has_one_meaning():
         )
 
 
-AWARDED = Contract(
-    **dict.fromkeys(("id", "build", "auction", "buyer", "supplier", "order", "listed_as"), "x"),
-    **{"currency": "EUR", "price": 10, "proceeds": 9, "awarded_ms": 0, "accept_by_ms": 1},
-    ship_by=date(1970, 1, 10),
-)
-
-
-def after(contract, *steps, day=0):
+def after(*steps, day=0, contract=None):
+    contract = contract or Contract(
+        **dict.fromkeys(
+            ("id", "build", "auction", "buyer", "supplier", "order", "listed_as", "sort_key"), "x"
+        ),
+        **{"currency": "EUR", "price": 10, "proceeds": 9, "awarded_ms": 0, "accept_by_ms": 1},
+        ship_by=date(1970, 1, 10),
+    )
     for action in steps:
-        by = TRANSITIONS[action].by[0]
-        contract = contract.after(
-            Event(id=str(len(contract.events)), action=action, by=by, time_ms=day * DAY_MS)
-        )
+        contract.take(Event(str(len(contract.events)), action, TRANSITIONS[action].by[0], day * DAY_MS))
     return contract
 
 
@@ -130,25 +134,26 @@ def after(contract, *steps, day=0):
     st.lists(st.tuples(st.sampled_from(sorted(TRANSITIONS)), st.sampled_from(get_args(Party))), max_size=40)
 )
 def test_any_steps_keep_a_contract_in_order_and_repeats_count_once(steps):
-    history = [AWARDED]
+    contract, states = after(), ["awarded"]
     for number, (action, by) in enumerate(steps):
-        event = Event(id=str(number), action=action, by=by, time_ms=number)
+        event, before = Event(str(number), action, by, number), (columns_of(contract), len(contract.events))
         try:
-            history.append(history[-1].after(event))
+            contract.take(event)
         except WrongState:
+            assert (columns_of(contract), len(contract.events)) == before
             continue
-        assert history[-1].after(event) == history[-1]
-    for before, then in pairwise(history):
-        assert before.state == then.state or before.state in (*OPEN, "received")
-    assert sum(each.action in ("decline", "lapse", "cancel") for each in history[-1].events) <= 1
+        once = columns_of(contract), len(contract.events)
+        assert not contract.take(event) and (columns_of(contract), len(contract.events)) == once
+        states.append(contract.state)
+    assert all(before == then or before in (*OPEN, "received") for before, then in pairwise(states))
+    assert sum(each.action in ("decline", "lapse", "cancel") for each in contract.events) <= 1
 
 
 def test_overdue_work_shows_and_marks_the_record():
-    accepted = after(AWARDED, "accept")
-    assert [accepted.is_overdue(day * DAY_MS) for day in (9, 10)] == [False, True]
-    assert [after(accepted, "ship", day=day).marks for day in (9, 10)] == [("on_time",), ("late",)]
-    assert "unreminded/1970-01-10" in {*accepted.tags} - {*after(accepted, "remind", day=10).tags}
-    reprint = after(accepted, "ship", "problem", "reprint", day=20)
-    assert not reprint.is_overdue(30 * DAY_MS) and reprint.is_overdue(35 * DAY_MS)
+    assert [after("accept").is_overdue(day * DAY_MS) for day in (9, 10)] == [False, True]
+    assert [after("accept", "ship", day=day).was_on_time for day in (9, 10)] == [True, False]
+    assert (after("accept").is_reminded, after("accept", "remind", day=10).is_reminded) == (False, True)
+    reprint = after("accept", "remind", "ship", "problem", "reprint", day=20)
+    assert not reprint.is_overdue(30 * DAY_MS) and reprint.is_overdue(35 * DAY_MS) and not reprint.is_reminded
     with pytest.raises(WrongState, match="30 days ago"):
-        after(after(accepted, "ship", "receive", day=1), "problem", day=COMPLAIN_MS // DAY_MS + 2)
+        after("problem", day=COMPLAIN_MS // DAY_MS + 2, contract=after("accept", "ship", "receive", day=1))

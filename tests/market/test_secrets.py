@@ -1,17 +1,19 @@
 """Limits, rates and personal data stay where the manual says."""
 
-import pytest
+import sqlalchemy
 
+from nestbid.database.tables import Table
 from nestbid.operator.layout import platform_topics
-from nestbid.service_table import SERVICES, kafka_user
+from nestbid.service_table import kafka_user
 from nestbid.wire import topics
 from tests.market.support import act, box, letters
 from tests.support.cli import nestbid
+from tests.support.database import session_of
 from tests.support.platform import fetch, operator_env
 from tests.support.raw import all_values, readable_topics
 
 
-def test_limits_rates_and_details_are_in_their_own_topics_alone(platform, market, tmp_path):
+def test_limits_rates_and_details_are_in_the_database_alone(platform, market, tmp_path):
     boss, buyer, loser = market.boss, market.buyer(company="Zyxwv Werke", tax_number="DE4711"), market.buyer()
     shop, other_shop = (
         market.shop(machine_rate=23.917),
@@ -34,22 +36,20 @@ def test_limits_rates_and_details_are_in_their_own_topics_alone(platform, market
         "555 0199",
     ]
 
-    def stored(*names):
-        places = [(t.name, n) for t in platform_topics(4) if t.name in names for n in range(t.partitions)]
-        places += [(name, 0) for name in names if name.startswith(topics.INBOX_PREFIX)]
-        return b"\n".join(all_values(platform.settings.connection(), places)).decode(errors="replace")
-
-    mandates, office = stored(topics.MANDATES), stored(topics.OFFICE)
-    assert all(secret in mandates for secret in ("4391.73", '"17.83"', "23.917"))
-    assert all(secret in office for secret in personal)
-    others = {topic.name for topic in platform_topics(4)} - {topics.MANDATES, topics.OFFICE}
+    with session_of(platform) as session:
+        tables = {
+            name: str(session.execute(sqlalchemy.text(f"SELECT * FROM {name}")).all())
+            for name in Table.metadata.tables
+        }
+    assert all(secret in "".join(tables.values()) for secret in ("4391.73", "17.83", "23.917", *personal))
+    places = [(topic.name, number) for topic in platform_topics(4) for number in range(topic.partitions)]
     export = tmp_path / "audit.jsonl"
     assert (
         nestbid("audit", auction.partition("/")[2], "--out", export, env=operator_env(platform)).returncode
         == 0
     )
     elsewhere = [
-        stored(*others, *(topics.inbox(each.name) for each in market.members)),
+        b"\n".join(all_values(platform.settings.connection(), places)).decode(errors="replace"),
         export.read_text(),
         *(path.read_text() for path in (platform.home.path / "logs").iterdir()),
         *(fetch(service, "/metrics") for service in platform.services),
@@ -57,7 +57,12 @@ def test_limits_rates_and_details_are_in_their_own_topics_alone(platform, market
     assert [secret for secret in prices + personal for text in elsewhere if secret in text] == []
 
     pages = ("overview", "contracts", "totals", f"{auction}/report", f"{auction}/settlement")
-    seen = [office, *(boss.get(page).text for page in pages), *map(str, letters(market.home, shop))]
+    seen = [
+        tables["contracts"],
+        tables["statement_lines"],
+        *(boss.get(page).text for page in pages),
+        *map(str, letters(market.home, shop)),
+    ]
     assert [secret for secret in prices for text in seen if secret in text] == []
     for outsider in (loser, other_shop):
         pages = ("contracts", "statement", f"contracts/{contract}", f"{auction}/standing")
@@ -67,15 +72,10 @@ def test_limits_rates_and_details_are_in_their_own_topics_alone(platform, market
         assert [fact for fact in (buyer.name, shop.name, *personal[:-1]) if fact in text] == []
 
 
-@pytest.mark.parametrize("service", SERVICES)
-def test_only_the_services_that_need_them_can_read_those_topics(platform, service):
-    own = {"username": kafka_user(service), "password": platform.home.load().password_of(service)}
-    readable = readable_topics(platform.settings.connection().model_copy(update=own))
-    expected = {"gateway": {topics.MANDATES, topics.OFFICE}, "hosted-proxy": {topics.MANDATES}}
-    assert readable & {topics.MANDATES, topics.OFFICE} == expected.get(service, set())
-    assert service != "hosted-proxy" or not readable & {
-        topics.LOG,
-        topics.RESULTS,
-        topics.ORDERS,
-        topics.ASKS,
+def test_the_hosted_proxy_cannot_read_the_log_or_the_intakes(platform):
+    own = {
+        "username": kafka_user("hosted-proxy"),
+        "password": platform.home.load().password_of("hosted-proxy"),
     }
+    readable = readable_topics(platform.settings.connection().model_copy(update=own))
+    assert topics.RESULTS in readable and not readable & {topics.LOG, topics.ORDERS, topics.ASKS}

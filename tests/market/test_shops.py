@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from tests.gateway.support import problem, wait_for
 from tests.market.support import Market, box, letters, machines
-from tests.support.platform import frozen
+from tests.support.database import frozen_between_steps
 
 
 def test_machines_read_the_same_when_they_are_sent_back(market):
@@ -100,7 +100,7 @@ def test_a_deadline_waits_while_the_hosted_proxy_is_away(platform, boss):
         buyer, _ = market.buyer(), market.shop()
         market.request(buyer)
         wait_for(lambda: buyer.ok("GET", "requests/part")["auctions"])
-        with frozen(*platform.replicas("hosted-proxy")):
+        with frozen_between_steps(platform, "hosted-proxy"):
             auction = market.close_orders()
             deadline_ms = wait_for(lambda: boss.ok("GET", auction).get("deadline_ms"))
             wait_for(lambda: time.time() * 1000 > deadline_ms + 1500)

@@ -117,14 +117,10 @@ def test_no_core_service_can_mint_a_token_and_none_writes_more_than_it_must(bare
         return {name for name, operations in found.items() if AclOperation.WRITE in operations}
 
     own = {s: writable(kafka_user(s), (tmp_path / "own" / s / "password").read_text()) for s in SERVICES}
-    assert [service for service in SERVICES if topics.REGISTRY in own[service]] == ["gateway"]
+    assert [service for service in SERVICES if topics.REGISTRY in own[service]] == ["gateway", "market"]
     assert own["notification"].isdisjoint({topics.LOG, topics.ORDERS, topics.ASKS, topics.RESULTS})
     assert own["order-intake"].isdisjoint({topics.ASKS, topics.ANNOUNCEMENTS, topics.DIRECTORY})
-    assert writable("nestbid.services", "shared-password") == set(ALL_TOPICS) - {
-        topics.REGISTRY,
-        topics.MANDATES,
-        topics.OFFICE,
-    }
+    assert writable("nestbid.services", "shared-password") == set(ALL_TOPICS) - {topics.REGISTRY}
 
     assert nestbid("provision", "--retire-shared-user", env=operator_env(bare)).returncode == 0
     with pytest.raises(NestbidError, match="sign in"):

@@ -1,4 +1,4 @@
-"""The release and today's code, each used from outside through its own command and Python."""
+"""The releases and today's code, each used from outside through its own command and Python."""
 
 import contextlib
 import json
@@ -10,7 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nestbid.local.ports import free_port
-from nestbid.service_table import PORTS
+from nestbid.local.process import Process, stop_all
+from nestbid.local.services import ServiceProcess
+from nestbid.service_table import MARKET, PORTS, kafka_user
 from tests.support.outside import ROOT
 
 
@@ -18,6 +20,7 @@ from tests.support.outside import ROOT
 class Install:
     source: Path
     python: Path
+    commit: str | None = None
 
     def command(self, *arguments):
         return [str(self.python.with_name("nestbid")), *map(str, arguments)]
@@ -26,24 +29,33 @@ class Install:
 TODAY = Install(ROOT, Path(sys.executable))
 
 
-def released():
-    assert "RELEASE_FOLDER" in os.environ, "Run these with `make check-upgrade`, which installs the release."
-    folder = Path(os.environ["RELEASE_FOLDER"]).resolve()
-    return Install(folder, folder / ".venv/bin/python")
+FIRST, SECOND = "49d7543", "1f8cc40"
+
+
+def released(commit):
+    folder = ROOT / "build" / f"release-{commit}"
+    assert (folder / ".venv/installed").exists(), (
+        "Run these with `make check-upgrade`, which installs the releases."
+    )
+    return Install(folder, folder / ".venv/bin/python", commit)
 
 
 class Site:
     """One home with fixed ports, and a folder for its users' files."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, variables=()):
         self.folder, self.home = folder, folder / "home"
-        self.kafka_port, self._port, self._metrics_port = free_port(), free_port(), free_port(len(PORTS))
-        self.url = f"http://127.0.0.1:{self._port}"
-        self._options = {"env": os.environ | {"NESTBID_HOME": str(self.home)}, "cwd": folder, "text": True}
+        self.kafka_port, self.port, self._metrics_port = free_port(), free_port(), free_port(len(PORTS))
+        self.url = f"http://127.0.0.1:{self.port}"
+        self._options = {
+            "env": os.environ | {"NESTBID_HOME": str(self.home), **dict(variables)},
+            "cwd": folder,
+            "text": True,
+        }
 
     @contextlib.contextmanager
     def up(self, install):
-        ports = ("--kafka-port", self.kafka_port, "--port", self._port, "--metrics-port", self._metrics_port)
+        ports = ("--kafka-port", self.kafka_port, "--port", self.port, "--metrics-port", self._metrics_port)
         with self.start(install.command("up", *ports), signal.SIGINT) as process:
             assert any("nestbid is up" in line for line in process.stdout)
             yield
@@ -63,3 +75,23 @@ class Site:
 
     def json(self, install, *arguments):
         return json.loads(self.run(install, *arguments, "--json"))
+
+
+def upgrade_service(platform, name):
+    [service] = platform.replicas(name)
+    stop_all([service], 15)
+    service._command[0] = str(TODAY.python)
+    Process.start(service)
+    platform.wait_until_ready()
+
+
+def market_process(platform, variables=()):
+    """Today's market service, for a platform that was started without one."""
+    connection, password = platform.settings.connection(), platform.home.load().password_of(MARKET)
+    own = {"HOME": platform.home.path, "KAFKA_BOOTSTRAP": connection.bootstrap}
+    own |= {"KAFKA_USERNAME": kafka_user(MARKET), "KAFKA_PASSWORD": password}
+    own = {f"NESTBID_{name}": str(value) for name, value in own.items()} | dict(variables)
+    platform.services.append(
+        market := ServiceProcess(MARKET, 1, free_port(), platform.home.path / "logs", own)
+    )
+    return market

@@ -1,4 +1,4 @@
-"""Uses all that today's code has and the release lacks, so that the release's clients meet it.
+"""Uses all that today's code has and a release lacks, so that that release's clients meet it.
 
 Whatever adds a field, a value, a topic or a kind of record adds a use of it here.
 """
@@ -44,6 +44,6 @@ def _schedule(site):
     wait_for(lambda: site.json(TODAY, "request", "list", *buyer)[0]["auctions"])
     site.run(TODAY, "auction", "advance", "daily-1")
     wait_for(lambda: site.json(TODAY, "ask", "list", "daily-1", "-c", "shop.credentials.json")["items"])
-    site.run(TODAY, "participant", "add", "idler", "--role", "supplier")
+    site.run(TODAY, "participant", "add", "idler", "--role", "supplier", "--no-credentials")
     site.run(TODAY, "participant", "suspend", "idler")
     return "daily-1"

@@ -1,4 +1,4 @@
-"""A home that the release wrote, opened by today's code and then used by the release's clients."""
+"""A home that each release wrote, opened by today's code and then used by the release's clients."""
 
 import asyncio
 import json
@@ -12,7 +12,7 @@ from nestbid.client.batches import batches
 from tests.gateway.support import GEAR, Api, wait_for
 from tests.support.bulk import wide_orders
 from tests.support.platform import eventually
-from tests.upgrade.installs import TODAY, Site, released
+from tests.upgrade.installs import FIRST, SECOND, TODAY, Site, released
 from tests.upgrade.novelties import use_everything_new
 
 BUYER, SHOP = ("-c", "acme.credentials.json"), ("-c", "shop.credentials.json")
@@ -32,7 +32,7 @@ def start_auction(site, old, auction, buyer, file_id, ask):
 
 
 async def get_stuck(site, old):
-    """The release cannot publish this buyer's standing, and stops clearing."""
+    """The first release cannot publish this buyer's standing, and stops clearing."""
     site.run(old, "auction", "open", "stuck")
     async with Client(Credentials.load(site.folder / BUYER[1])) as buyer:
         for batch in batches(wide_orders()):
@@ -41,13 +41,13 @@ async def get_stuck(site, old):
         await eventually(lambda: "MessageSizeTooLargeError" in (site.home / "logs/clearing.log").read_text())
 
 
-@pytest.fixture(scope="module")
-def old():
-    return released()
+@pytest.fixture(scope="module", params=(FIRST, SECOND))
+def old(request):
+    return released(request.param)
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
+def site(tmp_path_factory, old):
     return Site(tmp_path_factory.mktemp("upgrade"))
 
 
@@ -73,7 +73,8 @@ def stored(site, old):
                 audit=site.json(old, "audit", "finished", "--out", "finished.jsonl"),
                 standing=site.json(old, "order", "list", "open", *BUYER),
             )
-        asyncio.run(get_stuck(site, old))
+        if old.commit == FIRST:
+            asyncio.run(get_stuck(site, old))
     return said
 
 
@@ -109,6 +110,7 @@ def test_the_finished_auction_is_on_the_statements_and_makes_no_contract(site, s
         assert ([line["amount"] for line in lines], buyer.ok("GET", "contracts")["items"]) == ([paid], [])
 
 
+@pytest.mark.parametrize("old", [FIRST], indirect=True, scope="module")
 def test_a_home_that_was_stuck_on_a_large_standing_recovers(site, old, novel):
     for install in (old, TODAY):
         standing = site.json(install, "order", "list", "stuck", *BUYER)
@@ -184,7 +186,7 @@ def test_the_released_commands_read_past_everything_new(site, old, novel):
     assert "newcomer" in [each["id"] for each in site.json(old, "participant", "list")]
     with Api(site.url, site.json(old, "token", "new", "newcomer")["token"]) as newcomer:
         assert newcomer.ok("GET", "me")["participant"] == "newcomer"
-    # The release gave it no right to read the index.
+    # The first release gave it no right to read the index.
     assert site.json(TODAY, "ask", "catalogue", "finished", "-c", "newcomer.credentials.json")["orders"]
     assert site.json(old, "run", old.source / "examples/paper-example.json", "--via", "kafka")["winners"]
 

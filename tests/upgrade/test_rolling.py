@@ -1,4 +1,4 @@
-"""The services go from the release to today's code one at a time, under an auction that stays open."""
+"""The services go from the first release to today's code one at a time, under an auction that stays open."""
 
 import asyncio
 
@@ -7,7 +7,7 @@ import pytest
 from nestbid.client import Move, NestbidError
 from nestbid.local.home import Home
 from nestbid.local.platform import LocalPlatform, Plan
-from nestbid.local.process import Process, stop_all
+from nestbid.local.process import Process
 from nestbid.local.services import ServiceProcess
 from nestbid.operator.grants import SHARED_USER
 from nestbid.operator.operator import with_operator
@@ -15,17 +15,9 @@ from nestbid.operator.tokens import issue_token
 from nestbid.service_table import CORE_SERVICES, GATEWAY, kafka_user
 from tests.gateway.support import Api, gateway_of, operator_token
 from tests.support.platform import advance, beside, clients_for, first_round, open_auction
-from tests.upgrade.installs import TODAY, Site, released
+from tests.upgrade.installs import FIRST, TODAY, Site, market_process, released, upgrade_service
 
 RELEASED = (*CORE_SERVICES, GATEWAY)
-
-
-def upgrade_service(platform, name):
-    [service] = platform.replicas(name)
-    stop_all([service], 15)
-    service._command[0] = str(TODAY.python)
-    Process.start(service)
-    platform.wait_until_ready()
 
 
 @pytest.mark.parametrize(
@@ -35,7 +27,7 @@ def upgrade_service(platform, name):
 )
 def test_any_service_can_go_first(order, provisions, tmp_path, monkeypatch):
     """All keep the Kafka users that the release gave them."""
-    old, site = released(), Site(tmp_path)
+    old, site = released(FIRST), Site(tmp_path)
     with site.up(old):
         state = Home(site.home).load()
     variables = LocalPlatform._variables
@@ -77,4 +69,6 @@ def test_any_service_can_go_first(order, provisions, tmp_path, monkeypatch):
         assert (final.phase, final.round, final.items[0].price) == ("ended", 6, "15.00")
         assert site.json(TODAY, "audit", auction)["ok"]
         with Api(gateway_of(platform).url, operator_token(platform)) as boss:
+            if provisions:
+                Process.start(market_process(platform))
             assert boss.get("schedules").status_code == (200 if provisions else 501)

@@ -15,7 +15,7 @@ from nestbid.auction.money import Currency
 from nestbid.auction.phases import Phase
 from nestbid.auction.refusals import Reason
 from nestbid.client.errors import Refusal
-from nestbid.database.transactions import Database, DatabaseAway
+from nestbid.database.transactions import Database, DatabaseAway, log_outage
 from nestbid.hosted_proxy.catalogues import Catalogues
 from nestbid.hosted_proxy.metrics import FAILURES
 from nestbid.hosted_proxy.quoter import Quoter
@@ -85,7 +85,8 @@ class ParticipantProxy(ABC):
         while True:
             try:
                 await self.take_turn()
-            except DatabaseAway:
+            except DatabaseAway as error:
+                log_outage(error)
                 await pause_before_retry(1)
                 continue
             except Exception as error:

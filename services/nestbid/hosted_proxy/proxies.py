@@ -7,14 +7,13 @@ from collections import defaultdict
 from nestbid.auction.items import Role
 from nestbid.auction.phases import Phase
 from nestbid.client.statuses import LiveStatuses
-from nestbid.database.transactions import DatabaseAway
+from nestbid.database.transactions import DatabaseAway, log_outage
 from nestbid.hosted_proxy.buying import BuyerProxy
 from nestbid.hosted_proxy.metrics import LONGEST_TURN, PROXIES
 from nestbid.hosted_proxy.participant import ParticipantProxy, ProxyContext
 from nestbid.hosted_proxy.selling import SupplierProxy
 from nestbid.hosted_proxy.workload import WATCHED, Workload, read_workload
 from nestbid.marketplace.requests.entering import enter_requests
-from nestbid.runtime.logs import log
 from nestbid.runtime.publisher import Publisher
 from nestbid.runtime.reader import Reader
 from nestbid.runtime.tasks import pause_before_retry, running, stop
@@ -62,7 +61,7 @@ class Proxies:
                 await self._catch_up(publisher)
             except DatabaseAway as error:
                 # No pulse is answered meanwhile, so deadlines wait and get their time back.
-                log.warning("waiting_for_database", cause=str(error))
+                log_outage(error)
                 await pause_before_retry(_RETRY_S)
             else:
                 await self._changed.wait()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from nestbid.database.changes import Changes
 from nestbid.database.tables import Table
-from nestbid.database.transactions import DatabaseAway
+from nestbid.database.transactions import DatabaseAway, log_outage
 from nestbid.market.metrics import FAILURES, JOB_SECONDS
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.logs import log
@@ -45,9 +45,8 @@ async def guarded(job: str, work: Awaitable[int | None]) -> int | None:
     try:
         async with asyncio.timeout(_LONGEST_RUN_S):
             return await work
-    except DatabaseAway:
-        # The probe logs and reports that.
-        pass
+    except DatabaseAway as error:
+        log_outage(error)
     except Exception as error:
         # The error's own words could quote a record.
         log.error("job_failed", job=job, error=type(error).__name__)

@@ -8,7 +8,7 @@ from sqlalchemy import Select, case, func, select, text
 from sqlalchemy.orm import Session
 
 from nestbid.database.outbox import OutboxRecord
-from nestbid.database.transactions import Database, DatabaseAway
+from nestbid.database.transactions import Database, DatabaseAway, log_outage
 from nestbid.market import metrics
 from nestbid.market.context import MarketContext
 from nestbid.marketplace.contracts.actions import count_open_contracts
@@ -20,7 +20,6 @@ from nestbid.marketplace.requests.tables import Request
 from nestbid.marketplace.schedules.tables import Schedule
 from nestbid.marketplace.settlement.tables import Settlement
 from nestbid.runtime.clock import now_ms
-from nestbid.runtime.logs import log
 
 MEASURED = (Request, Contract, Letter, Schedule, Settlement, OutboxRecord, Erasure)
 _PROBE_EVERY_S, _PROBE_TIMEOUT_S, _LATE_EVERY_MS = 10, 10, 5_000
@@ -56,7 +55,7 @@ async def keep_probing(database: Database) -> None:
             async with asyncio.timeout(_PROBE_TIMEOUT_S):
                 await database.read(lambda session: session.scalar(text("SELECT 1")))
         except (DatabaseAway, TimeoutError) as error:
-            log.warning("waiting_for_database", cause=str(error) or "it does not answer")
+            log_outage(error)
             metrics.DATABASE_UP.set(0)
         else:
             metrics.DATABASE_UP.set(1)

@@ -8,7 +8,7 @@ from nestbid.client.statuses import follow_statuses
 from nestbid.database.engine import create_file, database_url
 from nestbid.database.identity import wait_until_open
 from nestbid.database.outbox import OutboxRecord, send_outbox
-from nestbid.database.transactions import DatabaseAway, connect_database
+from nestbid.database.transactions import DatabaseAway, connect_database, log_outage
 from nestbid.market import clocks, metrics
 from nestbid.market.context import MarketContext
 from nestbid.market.documents.topics import DocumentTopics
@@ -119,10 +119,12 @@ async def _open(context: MarketContext, health: Health) -> None:
     operator = context.operator
     old_topics = DocumentTopics(operator.connection)
     while True:
-        with contextlib.suppress(DatabaseAway):
+        try:
             return await open_database(
                 context.database, context.registry, operator.publisher, old_topics, health.set_working
             )
+        except DatabaseAway as error:
+            log_outage(error)
         await pause_before_retry(RETRY_MS / 1000)
 
 

@@ -52,7 +52,7 @@ class Json(TypeDecorator[Any]):
 
 
 def refers_to(column: InstrumentedAttribute[str] | str) -> ForeignKey:
-    """It is checked at the commit, so a step may add its rows in any order. Name only a later class by text."""
+    """It is checked at the commit, so a step may add its rows in any order."""
     return ForeignKey(column, deferrable=True, initially="DEFERRED")
 
 

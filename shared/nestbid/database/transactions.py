@@ -6,6 +6,8 @@ and no step needs locks or retries of its own. Readers see a snapshot, and wait 
 
 import asyncio
 import contextlib
+import math
+import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -16,6 +18,7 @@ from sqlalchemy.orm import Session
 from nestbid.database.changes import Changes, follow_changes
 from nestbid.database.engine import READERS, database_url, make_engine
 from nestbid.database.tables import Table
+from nestbid.runtime.logs import log
 from nestbid.runtime.publisher import Publisher
 from nestbid.runtime.settings import Settings
 
@@ -23,6 +26,8 @@ P = ParamSpec("P")
 T = TypeVar("T")
 _WRITER_LOCK = int.from_bytes(b"nestbid")
 _WRITTEN = "written_tables"
+_LOG_EVERY_S = 10
+_logged_at = -math.inf
 
 
 class DatabaseAway(ConnectionError):
@@ -31,6 +36,14 @@ class DatabaseAway(ConnectionError):
 
 class CommitUnknown(DatabaseAway):
     """It went away during the commit, so the step may count."""
+
+
+def log_outage(error: Exception) -> None:
+    """Many tasks meet the same outage again and again. One line now and then says as much."""
+    global _logged_at
+    if time.monotonic() > _logged_at + _LOG_EVERY_S:
+        _logged_at = time.monotonic()
+        log.warning("waiting_for_database", cause=str(error) or "it does not answer")
 
 
 @contextlib.contextmanager
@@ -55,8 +68,17 @@ def transaction(engine: Engine, writes: bool) -> Iterator[Session]:
             yield session
             if writes:
                 session.flush()
-                with noticing_outages(CommitUnknown):
-                    connection.commit()
+                _commit(connection)
+
+
+def _commit(connection: Connection) -> None:
+    with noticing_outages(CommitUnknown):
+        try:
+            connection.commit()
+        except exc.DBAPIError:
+            # After a refused commit, SQLite keeps the transaction open, and every other writer waiting.
+            connection.invalidate()
+            raise
 
 
 def _begin(connection: Connection, writes: bool) -> None:

@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from nestbid.auction.refusals import Reason, Refused, explain
-from nestbid.database.transactions import CommitUnknown, DatabaseAway
+from nestbid.database.transactions import CommitUnknown, DatabaseAway, log_outage
 from nestbid.errors import InputError, NestbidError
 from nestbid.gateway.api.limits import OUTCOME_S
 from nestbid.marketplace.errors import Invalid, RequestExists, WrongState
@@ -94,10 +94,13 @@ def unavailable() -> Problem:
 
 
 @contextlib.asynccontextmanager
-async def _waiting_for_kafka(timeout_s: float) -> AsyncIterator[None]:
+async def _waiting(timeout_s: float) -> AsyncIterator[None]:
     try:
         async with asyncio.timeout(timeout_s):
             yield
+    except DatabaseAway as error:
+        log_outage(error)
+        raise
     except asyncio.CancelledError:
         if (request := asyncio.current_task()) is None or request.cancelling():
             raise
@@ -108,7 +111,7 @@ async def _waiting_for_kafka(timeout_s: float) -> AsyncIterator[None]:
 @contextlib.asynccontextmanager
 async def reading() -> AsyncIterator[None]:
     try:
-        async with _waiting_for_kafka(OUTCOME_S):
+        async with _waiting(OUTCOME_S):
             yield
     except (OSError, KafkaError, Unreachable):
         raise unavailable() from None
@@ -117,7 +120,7 @@ async def reading() -> AsyncIterator[None]:
 @contextlib.asynccontextmanager
 async def writing(key: str | None = None, timeout_s: float = OUTCOME_S) -> AsyncIterator[None]:
     try:
-        async with _waiting_for_kafka(timeout_s):
+        async with _waiting(timeout_s):
             yield
     except (OSError, KafkaError, Unreachable) as error:
         if isinstance(error, DatabaseAway) and not isinstance(error, CommitUnknown):

@@ -255,7 +255,8 @@ def upgrade() -> None:
             name="contracts_closed_unless_open",
         ),
         sa.CheckConstraint(
-            "state IN ('awarded', 'accepted', 'shipped', 'received', 'problem', 'declined', 'lapsed', 'cancelled')",
+            "state IN ('awarded', 'accepted', 'shipped', 'received', 'problem', "
+            "'declined', 'lapsed', 'cancelled')",
             name="contracts_known_state",
         ),
         sa.CheckConstraint("price >= 0 AND proceeds >= 0", name="contracts_amounts_not_negative"),
@@ -302,7 +303,8 @@ def upgrade() -> None:
         sa.Column("text", sa.Text()),
         sa.Column("tracking", sa.Text()),
         sa.CheckConstraint(
-            "action IN ('accept', 'decline', 'lapse', 'ship', 'receive', 'problem', 'reprint', 'cancel', 'message', 'remind')",
+            "action IN ('accept', 'decline', 'lapse', 'ship', 'receive', 'problem', "
+            "'reprint', 'cancel', 'message', 'remind')",
             name="contract_events_known_action",
         ),
         sa.CheckConstraint(

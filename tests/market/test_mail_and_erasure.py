@@ -1,67 +1,20 @@
 """Mail, old files and erasure, on a platform of its own with a real SMTP server."""
 
-import email
-import email.policy
 import re
-import ssl
-import subprocess
 
 import pytest
-from aiosmtpd.controller import Controller
-from aiosmtpd.smtp import AuthResult
 
 from nestbid.local.platform import LocalPlatform, Plan
-from nestbid.local.ports import HOST, free_port
+from nestbid.local.process import stop_all
+from nestbid.marketplace.erasure.tables import Erasure
 from nestbid.operator.cluster import Cluster
 from nestbid.wire import topics
 from tests.gateway.support import Api, gateway_of, operator_token, problem, wait_for
 from tests.market.support import Market, act
 from tests.support.cli import nestbid
+from tests.support.database import on_disk, session_of
 from tests.support.platform import operator_env
-
-
-class MailServer:
-    """It wants STARTTLS and a password, and gives each address in `replies` those answers first."""
-
-    def __init__(self, folder):
-        self.port, self.certificate, key = free_port(), folder / "mail.crt", folder / "mail.key"
-        self.received, self.replies = [], {}
-        request = (
-            "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=mail -addext"
-        )
-        files = ["-keyout", key, "-out", self.certificate]
-        subprocess.run(
-            [*request.split(), f"subjectAltName=IP:{HOST}", *files], check=True, capture_output=True
-        )
-        self._tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-        self._tls.load_cert_chain(self.certificate, key)
-
-    def start(self):
-        self._controller = Controller(
-            self,
-            HOST,
-            self.port,
-            tls_context=self._tls,
-            require_starttls=True,
-            auth_required=True,
-            authenticator=lambda *given: AuthResult(success=tuple(given[-1]) == (b"nestbid", b"open sesame")),
-        )
-        self._controller.start()
-
-    def stop(self):
-        self._controller.stop()
-
-    async def handle_DATA(self, _server, _session, envelope):
-        [address] = envelope.rcpt_tos
-        if self.replies.get(address):
-            return self.replies[address].pop(0)
-        self.received.append(
-            (address, email.message_from_bytes(envelope.content, policy=email.policy.default))
-        )
-        return "250 OK"
-
-    def to(self, member):
-        return [message for address, message in self.received if address == member.details["email"]]
+from tests.support.smtp import MailServer
 
 
 @pytest.fixture(scope="module")
@@ -73,13 +26,12 @@ def smtp(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def platform(tmp_path_factory, smtp):
-    settings = {"SMTP_HOST": HOST, "SMTP_PORT": smtp.port, "SMTP_SECURITY": "starttls"}
-    settings |= {"SMTP_CA_FILE": smtp.certificate, "SMTP_USERNAME": "nestbid", "SMTP_PASSWORD": "open sesame"}
-    settings |= {"MAIL_FROM": "Print Exchange <exchange@example.com>", "KEEP_FILES_DAYS": 0}
+def platform(tmp_path_factory, smtp, new_database):
+    own = {"NESTBID_MAIL_FROM": "Print Exchange <exchange@example.com>", "NESTBID_KEEP_FILES_DAYS": "0"}
     plan = Plan(
-        variables={f"NESTBID_{name}": str(value) for name, value in settings.items()},
+        variables=smtp.variables | own,
         broker_settings={"log.cleaner.backoff.ms": "200"},
+        database_url=new_database(),
     )
     with LocalPlatform(tmp_path_factory.mktemp("platform"), plan) as running:
         yield running
@@ -93,8 +45,7 @@ def boss(platform):
 
 def restart(platform, service):
     [process] = platform.replicas(service)
-    process.send(15)
-    process.wait(15)
+    stop_all([process], 15)
     process.start()
     platform.wait_until_ready()
 
@@ -143,7 +94,7 @@ def test_mail_outlasts_a_restart_and_old_files_go(platform, market, smtp):
     ):
         act(party, contract, action, **fields)
     assert market.boss.ok("GET", "overview")["letters_waiting"] == 5
-    restart(platform, "gateway")
+    restart(platform, "market")
     smtp.start()
     wait_for(lambda: market.boss.ok("GET", "overview")["letters_waiting"] == 0)
     result, _, shipped = smtp.to(buyer)
@@ -157,22 +108,27 @@ def test_mail_outlasts_a_restart_and_old_files_go(platform, market, smtp):
     }
 
 
-def test_erasure_reaches_kafkas_disks_and_the_auction_still_audits(platform, boss):
+def test_erasure_reaches_every_disk_and_the_auction_still_audits(platform, boss, request):
     with Market(boss, platform.home.path) as market:
         buyer, shop = market.buyer(company="Zyxwv Werke"), market.shop(machine_rate=23.917)
+        hook = boss.ok("PUT", f"participants/{buyer.name}/webhook", {"url": f"{boss.url}/Bazyx"})
         market.request(buyer, "Qponm bracket", "4391.73", note="Lkjih note", **market.uploaded(buyer))
         auction = market.run().partition("/")[2]
         contract = buyer.ok("GET", "requests/Qponm bracket")["contract"]
         act(buyer, contract, "message", text="Gfedc message")
         act(shop, contract, "message", text="the shop's own words")
         owed = shop.ok("GET", "statement")["totals"]
-    secrets = ["Zyxwv", "Qponm", "4391.73", "Lkjih", "Gfedc", buyer.details["email"]]
+    stored, registered = (
+        ["Zyxwv", "Qponm", "4391.73", "Lkjih", "Gfedc", buyer.details["email"]],
+        ["Bazyx", hook["secret"]],
+    )
+    folders = [platform.home.path]
+    if platform.settings.database_url:
+        folders.append(request.getfixturevalue("postgres").data)
+        with session_of(platform) as session:
+            session.connection().exec_driver_sql("ANALYZE")
 
-    def on_disk(wanted):
-        found = subprocess.run(["grep", "-rhoaF", "\n".join(wanted), platform.home.path], capture_output=True)
-        return set(found.stdout.decode().splitlines())
-
-    assert on_disk(secrets) == set(secrets)
+    assert on_disk(folders, stored + registered) == {*stored, *registered}
     assert problem(boss.post(f"participants/{buyer.name}/erasure")) == (409, "wrong_state")
     boss.ok("DELETE", f"participants/{buyer.name}")
     for _ in range(2):
@@ -185,19 +141,33 @@ def test_erasure_reaches_kafkas_disks_and_the_auction_still_audits(platform, bos
     assert topics.inbox(buyer.name) not in cluster.shapes()
     assert not (platform.home.path / "files/v1" / buyer.name).exists()
 
-    # The waits of an hour and of ten minutes become fractions of a second. Each write stands for the nudge.
-    waits = {"segment.ms": "100", "min.compaction.lag.ms": "100", "max.compaction.lag.ms": "500"}
-    cluster.set_topic_settings(
-        dict.fromkeys((topics.MANDATES, topics.OFFICE), waits | {"file.delete.delay.ms": "0"})
+    wait_for(lambda: not on_disk(folders, stored))
+
+    # The waits of minutes become fractions of a second, and the second pass falls due at once.
+    assert on_disk(folders, registered) == set(registered)
+    waits = {"segment.ms": "100", "max.compaction.lag.ms": "500", "file.delete.delay.ms": "0"}
+    cluster.set_topic_settings({topics.REGISTRY: waits})
+    with session_of(platform) as session:
+        session.get_one(Erasure, buyer.name).due_ms = 0
+    restart(platform, "market")
+    wait_for(lambda: not on_disk(folders, registered))
+    assert (
+        on_disk(folders, ["23.917"]) and nestbid("audit", auction, env=operator_env(platform)).returncode == 0
     )
-    writes = iter(range(10**6))
-
-    def is_gone():
-        boss.ok("PUT", "profile", {"company": str(number := next(writes))})
-        boss.ok("PUT", "materials", {"materials": [{"name": f"M{number}"}]})
-        return not on_disk(secrets)
-
-    wait_for(is_gone)
-    assert on_disk(["23.917"]) and nestbid("audit", auction, env=operator_env(platform)).returncode == 0
-    restart(platform, "gateway")
     assert boss.ok("GET", f"contracts/{contract}") == left
+
+
+def test_another_database_cannot_pass_for_an_empty_market(platform, new_database, tmp_path):
+    [market] = platform.replicas("market")
+    elsewhere = {"NESTBID_HOME": str(tmp_path), "NESTBID_DATABASE_URL": new_database() or ""}
+    stop_all([market], 15)
+    try:
+        done = nestbid(
+            "serve",
+            "market",
+            env=operator_env(platform) | elsewhere | {"NESTBID_HTTP_PORT": str(market.port)},
+        )
+    finally:
+        market.start()
+        platform.wait_until_ready()
+    assert done.returncode == 1 and "keeps its market in a database" in done.stderr

@@ -1,0 +1,61 @@
+"""A real SMTP server on loopback."""
+
+import email
+import email.policy
+import ssl
+import subprocess
+
+from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
+
+from nestbid.local.ports import HOST, free_port
+
+
+class MailServer:
+    """It wants STARTTLS and a password, and gives each address in `replies` those answers first."""
+
+    def __init__(self, folder):
+        self.port, self.certificate, key = free_port(), folder / "mail.crt", folder / "mail.key"
+        self.received, self.replies = [], {}
+        request = (
+            "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=mail -addext"
+        )
+        files = ["-keyout", key, "-out", self.certificate]
+        subprocess.run(
+            [*request.split(), f"subjectAltName=IP:{HOST}", *files], check=True, capture_output=True
+        )
+        self._tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        self._tls.load_cert_chain(self.certificate, key)
+
+    @property
+    def variables(self):
+        settings = {"HOST": HOST, "PORT": self.port, "SECURITY": "starttls", "CA_FILE": self.certificate}
+        settings |= {"USERNAME": "nestbid", "PASSWORD": "open sesame"}
+        return {f"NESTBID_SMTP_{name}": str(value) for name, value in settings.items()}
+
+    def start(self):
+        self._controller = Controller(
+            self,
+            HOST,
+            self.port,
+            tls_context=self._tls,
+            require_starttls=True,
+            auth_required=True,
+            authenticator=lambda *given: AuthResult(success=tuple(given[-1]) == (b"nestbid", b"open sesame")),
+        )
+        self._controller.start()
+
+    def stop(self):
+        self._controller.stop()
+
+    async def handle_DATA(self, _server, _session, envelope):
+        [address] = envelope.rcpt_tos
+        if self.replies.get(address):
+            return self.replies[address].pop(0)
+        self.received.append(
+            (address, email.message_from_bytes(envelope.content, policy=email.policy.default))
+        )
+        return "250 OK"
+
+    def to(self, member):
+        return [message for address, message in self.received if address == member.details["email"]]
