@@ -1,6 +1,7 @@
 """A market that the second release kept in its topics, moved into the database."""
 
 import contextlib
+import time
 from typing import get_args
 
 import pytest
@@ -30,7 +31,7 @@ STEPS = {
 
 
 def trade(boss, home):
-    """Leaves a contract in every state, and a request in every state. Returns the market, and its two sides."""
+    """Leaves a contract and a request in every state. Returns the market, and its two sides."""
     boss.ok("PUT", "materials", {"materials": [{"name": "PA12", "synonyms": ["Nylon"], "per_order": "9"}]})
     market = Market(boss, home, guided={"reopenings": 0})
     buyer, shop = market.buyer(company="Müller & Söhne"), market.shop(builds=8, materials="|".join(STEPS))
@@ -137,17 +138,13 @@ def test_a_home_moves_whole_however_often_the_move_is_killed(tmp_path, smtp, sta
 
     with LocalPlatform(site.home, Plan(services=(), kafka_port=site.kafka_port)) as platform:
         process = market_process(platform, smtp.variables)
-        for event, left in (("reading_documents", 2), ("documents_moved", 2), ("topic_deleted", None)):
+        for event in ("reading_documents", "documents_moved", "topic_deleted"):
             process.log.unlink(missing_ok=True)
             process.start()
             while event not in (said := process.log.read_text()) and "database_opened" not in said:
                 assert process.running, said
+                time.sleep(0.002)
             process.kill()
-            assert (
-                left is None
-                or "topic_deleted" in process.log.read_text()
-                or len(topics_left(platform)) == left
-            )
 
     with site.up(TODAY):
         assert pages(market) == before

@@ -55,7 +55,11 @@ async def steer_auction(
             raise Refused(Reason.WRONG_PHASE, "the auction has moved on")
         ledger = await operator.steer(view, body.action, f"{key}/{body.action}")
         await exchange.ledgers.catch_up(auction)
-    return views.status(ledger)
+    status = views.status(ledger)
+    if status.phase.is_over:
+        # So that the next page waits for its results.
+        exchange.statuses.note(status)
+    return status
 
 
 @router.get("/auctions/{auction}/report")
