@@ -11,6 +11,7 @@ from nestbid.database.outbox import OutboxRecord
 from nestbid.database.transactions import Database, DatabaseAway, log_outage
 from nestbid.market import metrics
 from nestbid.market.context import MarketContext
+from nestbid.market.jobs import earliest
 from nestbid.marketplace.contracts.actions import count_open_contracts
 from nestbid.marketplace.contracts.tables import Contract
 from nestbid.marketplace.erasure.tables import Erasure
@@ -35,18 +36,19 @@ _DUE_SINCE: dict[Gauge, Select[Any]] = {
 
 async def measure(context: MarketContext) -> int | None:
     metrics.UNSETTLED.set(len(await context.unsettled.read(context.database)))
-    return now_ms() + _LATE_EVERY_MS if await context.database.read(_measure) else None
+    return await context.database.read(set_gauges)
 
 
-def _measure(session: Session) -> bool:
-    """Return whether anything is late, since its gauge then rises with no change to the database."""
+def set_gauges(session: Session) -> int | None:
+    """Return when to look again, since work that is stuck becomes late with no change to the database."""
     metrics.OPEN_REQUESTS.set(count_requests(session, Request.state == "open"))
     metrics.OPEN_CONTRACTS.set(count_open_contracts(session))
     time_ms = now_ms()
-    late_ms = {gauge: max(0, time_ms - (session.scalar(due) or time_ms)) for gauge, due in _DUE_SINCE.items()}
-    for gauge, value_ms in late_ms.items():
-        gauge.set(value_ms / 1000)
-    return any(late_ms.values())
+    due_ms = {gauge: session.scalar(due) for gauge, due in _DUE_SINCE.items()}
+    for gauge, since_ms in due_ms.items():
+        gauge.set(max(0, time_ms - (since_ms or time_ms)) / 1000)
+    first_ms = earliest(due_ms.values())
+    return None if first_ms is None else max(first_ms, time_ms) + _LATE_EVERY_MS
 
 
 async def keep_probing(database: Database) -> None:
