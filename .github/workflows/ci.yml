@@ -15,11 +15,11 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [lint, test, test-chaos, check-deploy, check-upgrade]
+        target: [lint, test, test-postgres, test-chaos, check-deploy, check-upgrade]
     steps:
       - uses: actions/checkout@v5
         with:
-          # check-upgrade installs the release from the history.
+          # check-upgrade installs the releases from the history.
           fetch-depth: 0
       - uses: actions/setup-python@v6
         with:
