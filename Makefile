@@ -60,8 +60,10 @@ chaos: install
 bench-solver: install
 	$(BIN)/python -m benchmarks.solver $(ARGS)
 
-bench-platform: install
-	$(BIN)/python -m benchmarks.platform $(ARGS)
+# The release whose idle processor time is to be halved.
+IDLE_RELEASE := 1f8cc40
+bench-platform: install build/release-$(IDLE_RELEASE)/.venv/installed
+	IDLE_RELEASE_FOLDER=build/release-$(IDLE_RELEASE) $(BIN)/python -m benchmarks.platform $(ARGS)
 
 bench-parts: install
 	$(BIN)/python -m benchmarks.parts $(ARGS)

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from benchmarks.platform import bystander, catalogues, history, market, rounds, scale, throughput
+from benchmarks.platform import bystander, catalogues, history, idle, market, rounds, scale, throughput, year
 from benchmarks.platform.baseline import relays
 from benchmarks.platform.report import HEADER
 from nestbid.local.platform import Plan, temporary_platform
@@ -17,12 +17,15 @@ _WITHOUT_BASELINE = {
     "bystander": bystander,
     "market": market,
 }
-SECTIONS = ("throughput", "rounds", *_WITHOUT_BASELINE)
+_WITH_TWO_PLATFORMS = {"year": year, "idle": idle}
+SECTIONS = ("throughput", "rounds", *_WITHOUT_BASELINE, *_WITH_TWO_PLATFORMS)
 # The throughput section measures the pipeline, which the rate limit on each participant would hide.
 _UNLIMITED = {"NESTBID_RATE_PER_S": "1000000"}
 
 
 def run_section(name):
+    if name in _WITH_TWO_PLATFORMS:
+        return _WITH_TWO_PLATFORMS[name].measure()
     if name in _WITHOUT_BASELINE:
         measure = _WITHOUT_BASELINE[name].measure
         with temporary_platform() as platform:

@@ -14,7 +14,7 @@ from aiokafka import AIOKafkaProducer
 from nestbid.client import Credentials
 from nestbid.client.announcements import follow_status
 from nestbid.client.batches import batches
-from nestbid.gateway import limits
+from nestbid.gateway.api import limits
 from nestbid.parts import Mesh
 from nestbid.runtime.rates import BYTES_PER_TOKEN
 from nestbid.runtime.settings import Settings
