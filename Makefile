@@ -27,7 +27,7 @@ test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --ignore tests/chaos/test_chaos.py $(ARGS)
 
 test-postgres: install
-	$(BIN)/pytest --database postgresql tests/market tests/formats/test_market.py $(ARGS)
+	$(BIN)/pytest --database postgresql tests/postgres tests/market tests/formats/test_market.py $(ARGS)
 
 test-chaos: install
 	$(BIN)/pytest tests/chaos/test_chaos.py $(ARGS)
