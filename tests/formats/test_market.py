@@ -23,6 +23,9 @@ from nestbid.market.documents.rows import ROWS
 from nestbid.marketplace.contracts.tables import Build, Contract
 from nestbid.marketplace.contracts.values import TRANSITIONS, VOID
 from nestbid.marketplace.mail.tables import Letter, MailedOccasion
+from nestbid.marketplace.materials.actions import material_list
+from nestbid.marketplace.materials.price_guide import kind_of_trade
+from nestbid.marketplace.materials.tables import Trade
 from nestbid.marketplace.profiles.actions import details_of
 from nestbid.marketplace.requests.tables import Request
 from nestbid.marketplace.settlement.tables import is_settled
@@ -30,6 +33,7 @@ from nestbid.marketplace.shops.quoting import MACHINES
 from nestbid.marketplace.shops.tables import Booking, Offer, Shop
 from nestbid.marketplace.statements.tables import PostedLine
 from nestbid.runtime.registry import Registry
+from nestbid.wire.job import Job
 from tests.formats.test_v1 import V1
 from tests.support.database import empty_market
 
@@ -79,6 +83,8 @@ def assert_is_the_recorded_market(session):
         "Müller GmbH",
         "",
     ]
+    kind = kind_of_trade(material_list(session), Job(material="Nylon 12"), "EUR")
+    assert sorted(each.amount for each in all_of(session, Trade) if each.kind == kind) == [2220, 4230]
     [machine] = MACHINES.validate_python(session.get(Shop, "supplier-printco").machines)
     assert (machine.size_mm, machine.rates.machine_per_h) == ((300, 300, 400), 2637)
 

@@ -1,22 +1,26 @@
 """The schema and transactions, on a real database with no platform."""
 
+import asyncio
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import CheckConstraint, exc, inspect, text
+from sqlalchemy import CheckConstraint, delete, exc, inspect, text
 
 from nestbid.database import schema
+from nestbid.database.changes import Changes
 from nestbid.database.engine import database_url
 from nestbid.database.tables import Table
-from nestbid.database.transactions import DatabaseAway, transaction
+from nestbid.database.transactions import Database, DatabaseAway, transaction
 from nestbid.errors import InputError, NestbidError
 from nestbid.marketplace.handovers.changes import latest_change, note_new_instructions
 from nestbid.marketplace.setup import upgrade_tables
 from nestbid.marketplace.shops.tables import Booking, Shop
+from nestbid.runtime.tasks import stop
 from tests.support.database import empty_market, engine_for, settings_for
+from tests.support.platform import eventually
 
 
 @pytest.fixture
@@ -60,6 +64,26 @@ def test_a_row_that_breaks_a_constraint_takes_its_whole_step_back(engine, wrong)
         session.add_all([Shop(id="printco"), Booking(**booking | wrong, setup={})])
     with transaction(engine, writes=False) as session:
         assert session.get(Shop, "printco") is None
+
+
+async def test_a_step_that_was_given_up_while_it_waited_never_runs(engine):
+    database, ran = Database(engine, Changes(publisher=None)), []
+    with transaction(engine, writes=True):
+        waiting = asyncio.create_task(database.write(lambda _: ran.append("given up")))
+        await eventually(lambda: engine.pool.checkedout() == 2)
+        await stop(waiting)
+    await eventually(lambda: engine.pool.checkedout() == 0)
+    await database.write(lambda _: ran.append("next"))
+    assert ran == ["next"]
+
+
+async def test_a_commit_wakes_only_those_who_watch_a_table_that_it_changed(engine):
+    database = Database(engine, Changes(publisher=None))
+    with database.changes.watch(Shop) as shops, database.changes.watch(Booking) as bookings:
+        await database.write(
+            lambda session: (session.add(Shop(id="printco")), session.execute(delete(Booking)))
+        )
+        assert (shops.is_set(), bookings.is_set()) == (True, False)
 
 
 def test_a_later_releases_database_is_left_alone(engine):

@@ -26,7 +26,7 @@ _GATHER_S, _RETRY_S = 0.02, 1
 
 
 class Proxies:
-    """`changed` is set when the registry or an auction's status changes."""
+    """`changed` is set when the registry changes."""
 
     def __init__(self, context: ProxyContext, statuses: LiveStatuses, changed: asyncio.Event) -> None:
         self._context, self._statuses, self._changed = context, statuses, changed
@@ -38,13 +38,19 @@ class Proxies:
     async def run(self, publisher: Publisher, echoes: Reader) -> None:
         PROXIES.set_function(lambda: len(self._running))
         LONGEST_TURN.set_function(self._longest_turn_s)
+        self._statuses.on_change.append(self._note_status)
         try:
             with self._database.changes.watch(*WATCHED, changed=self._changed):
                 async with running(self._take_pulses(echoes)):
                     await self._keep_current(publisher)
         finally:
+            self._statuses.on_change.remove(self._note_status)
             ended, self._running = self._running, {}
             await stop(*(task for _, task in ended.values()))
+
+    def _note_status(self, auction: str) -> None:
+        if auction in self._registry.hosted or any(auction == own for own, _ in self._running):
+            self._changed.set()
 
     async def _take_pulses(self, echoes: Reader) -> None:
         await echoes.seek_to_end()

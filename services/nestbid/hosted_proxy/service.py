@@ -34,7 +34,6 @@ async def serve(settings: Settings, health: Health) -> None:
         connect_database(settings, publisher) as database,
         follow_statuses(connection) as statuses,
     ):
-        statuses.on_change.append(changed.set)
         catalogues, secret = Catalogues(connection, statuses), registry.platform.secret
         own_secret = hashlib.sha256(f"short of limits {secret}".encode()).digest()
 

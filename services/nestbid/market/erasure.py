@@ -17,7 +17,7 @@ from nestbid.marketplace.erasure.tables import Erasure
 from nestbid.operator.layout import REGISTRY_SEGMENT_MS
 from nestbid.operator.tokens import token_tombstones
 from nestbid.runtime.clock import now_ms
-from nestbid.wire.registry import Webhook, registry_record
+from nestbid.wire.registry import DatabaseRecord, Webhook, registry_record
 from nestbid.wire.topics import Outgoing
 
 # An upload or a letter that was under way can land just after the first pass. The second one also closes
@@ -77,6 +77,8 @@ def _remove(session: Session, name: str, records: Sequence[Outgoing]) -> None:
 
 def _note_pass(session: Session, seen: Erasure) -> None:
     """Unless it has been ordered anew meanwhile."""
+    # Any record closes the registry's segment, and this one changes nothing.
+    publish(session, registry_record(DatabaseRecord()))
     erasure = session.get_one(Erasure, seen.participant)
     if (erasure.time_ms, erasure.passes) == (seen.time_ms, seen.passes):
         erasure.due_ms = None if erasure.passes else now_ms() + _AGAIN_AFTER_MS

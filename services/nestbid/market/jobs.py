@@ -19,12 +19,15 @@ _LONGEST_RUN_S = 600
 
 @dataclass(frozen=True)
 class Job:
-    """`run` returns the time at which it is next due, if there is one. Changes within `gap_s` share a run."""
+    """`run` returns the time at which it is next due, if there is one. Changes within `gap_s` share a run.
+
+    One that `watches_auction` runs when the registry changes, or the status of an auction that this accepts.
+    """
 
     name: str
     run: Callable[[], Awaitable[int | None]]
     tables: tuple[type[Table], ...] = ()
-    watches_auctions: bool = False
+    watches_auction: Callable[[str], bool] | None = None
     gap_s: float = 0.02
     woken: asyncio.Event = field(default_factory=asyncio.Event)
 

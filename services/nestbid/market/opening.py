@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from sqlalchemy import exc, update
+from sqlalchemy import exc, text, update
 from sqlalchemy.orm import Session
 
 from nestbid.database.engine import describe
@@ -71,6 +71,9 @@ def _fill(
 ) -> Platform:
     """Another replica may have been first."""
     if (platform := platform_of(session)) is None:
+        if session.connection().dialect.name == "postgresql":
+            # Nobody waits for it yet, and going through the documents can take longer than any other step.
+            session.execute(text("SET LOCAL idle_in_transaction_session_timeout = 0"))
         import_documents(session, documents, generations)
         session.add(platform := Platform(fingerprint=own, topic_ends=ends))
     return platform

@@ -5,10 +5,11 @@ import contextlib
 from functools import partial
 
 from nestbid.client.statuses import follow_statuses
-from nestbid.database.engine import create_file, database_url
+from nestbid.database.engine import create_file, database_url, describe
 from nestbid.database.identity import wait_until_open
 from nestbid.database.outbox import OutboxRecord, send_outbox
 from nestbid.database.transactions import DatabaseAway, connect_database, log_outage
+from nestbid.errors import NestbidError
 from nestbid.market import clocks, metrics
 from nestbid.market.context import MarketContext
 from nestbid.market.documents.topics import DocumentTopics
@@ -76,9 +77,9 @@ class MarketService:
             async with running(keep_probing(database), _become_ready(context, health)):
                 await lead(connection, topics.CHANGES, topics.MARKET_GROUP, work)
 
-    def _wake(self) -> None:
+    def _wake(self, auction: str | None = None) -> None:
         for job in self._jobs:
-            if job.watches_auctions:
+            if job.watches_auction and (auction is None or job.watches_auction(auction)):
                 job.woken.set()
 
     async def _work(self, context: MarketContext, health: Health) -> None:
@@ -96,18 +97,19 @@ class MarketService:
 
     def _make_jobs(self, context: MarketContext) -> list[Job]:
         outbox = partial(send_outbox, context.database, context.operator.publisher)
+        is_hosted, is_over = context.registry.hosted.__contains__, context.statuses.over.__contains__
         jobs = [
-            Job("schedules", Scheduler(context).run, (Schedule, Request), watches_auctions=True),
-            Job("settling", Settler(context).run, watches_auctions=True, gap_s=0),
+            Job("schedules", Scheduler(context).run, (Schedule, Request), watches_auction=is_hosted),
+            Job("settling", Settler(context).run, watches_auction=is_over, gap_s=0),
             Job("contracts", partial(clocks.move_contracts, context), (Build, Contract), gap_s=0.1),
             Job("expiry", partial(clocks.expire, context), (Request, Schedule), gap_s=0.5),
-            Job("turns", TurnMail(context).run, watches_auctions=True),
+            Job("turns", TurnMail(context).run, watches_auction=lambda _: True),
             Job("mail", MailSender(context, self._transport, self._url).run, (Letter,)),
             # Whoever writes to the outbox sends it at once. This is for what such a service left behind.
             Job("outbox", outbox, (OutboxRecord,), gap_s=1),
             Job("erasure", Eraser(context, self._transport).run, (Erasure,)),
             Job("tidying", partial(clocks.drop_what_is_old, context), gap_s=600),
-            Job("measuring", partial(measure, context), MEASURED, watches_auctions=True, gap_s=2),
+            Job("measuring", partial(measure, context), MEASURED, watches_auction=is_over, gap_s=2),
         ]
         if (keep_days := self._settings.keep_files_days) is not None:
             remove = partial(remove_old_files, context, keep_days)
@@ -124,6 +126,9 @@ async def _open(context: MarketContext, health: Health) -> None:
                 context.database, context.registry, operator.publisher, old_topics, health.set_working
             )
         except DatabaseAway as error:
+            if (url := context.database.engine.url).get_backend_name() == "sqlite":
+                # A file does not come back by itself.
+                raise NestbidError(f"Cannot use {describe(url)}: {error}.") from None
             log_outage(error)
         await pause_before_retry(RETRY_MS / 1000)
 

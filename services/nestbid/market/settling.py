@@ -3,10 +3,10 @@
 from sqlalchemy import delete
 from sqlalchemy.orm import Session
 
-from nestbid.database.transactions import DatabaseAway
+from nestbid.database.transactions import DatabaseAway, log_outage
 from nestbid.ledger.fold import LaterRelease
 from nestbid.market.context import MarketContext
-from nestbid.market.jobs import earliest
+from nestbid.market.jobs import RETRY_MS, earliest
 from nestbid.market.metrics import FAILURES
 from nestbid.marketplace.settlement.actions import settle, stop_waiting_for_proxy_in
 from nestbid.marketplace.settlement.tables import Settlement, is_settled
@@ -14,7 +14,7 @@ from nestbid.operator.view import UnknownAuction
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.logs import log
 
-_RETRY_MS = 3_000
+_AFTER_FAILURE_MS = 3_000
 
 
 class Settler:
@@ -40,12 +40,13 @@ class Settler:
         try:
             await self._settle(auction)
             self._retry_ms.pop(auction, None)
-        except DatabaseAway:
-            raise
+        except DatabaseAway as error:
+            log_outage(error)
+            self._retry_ms[auction] = now_ms() + RETRY_MS
         except Exception as error:
             log.error("settling_failed", auction=auction, error=type(error).__name__)
             FAILURES.inc()
-            self._retry_ms[auction] = now_ms() + _RETRY_MS
+            self._retry_ms[auction] = now_ms() + _AFTER_FAILURE_MS
             # Waiting will not help, and would keep every statement waiting too.
             if (
                 isinstance(error, LaterRelease | UnknownAuction)

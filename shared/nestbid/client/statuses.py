@@ -24,7 +24,7 @@ class LiveStatuses:
     def __init__(self, tail: Tail) -> None:
         self.open: dict[str, AuctionStatus] = {}
         self.over: set[str] = set()
-        self.on_change: list[Callable[[], None]] = []
+        self.on_change: list[Callable[[str], None]] = []
         self.on_end: list[EndListener] = []
         self.is_read = asyncio.Event()
         self._tail = tail
@@ -48,7 +48,7 @@ class LiveStatuses:
             self._end(name, status)
         elif name not in self.over and (name not in self.open or status.seq > self.open[name].seq):
             self.open[name] = status
-            self._tell()
+            self._tell(name)
 
     def _end(self, auction: str, status: AuctionStatus | None) -> None:
         if auction not in self.over:
@@ -56,11 +56,11 @@ class LiveStatuses:
             self.open.pop(auction, None)
             for listener in self.on_end:
                 listener(auction, status)
-            self._tell()
+            self._tell(auction)
 
-    def _tell(self) -> None:
+    def _tell(self, auction: str) -> None:
         for listener in self.on_change:
-            listener()
+            listener(auction)
 
 
 @contextlib.asynccontextmanager

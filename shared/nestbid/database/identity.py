@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import hashlib
 
-from sqlalchemy import select
+from sqlalchemy import exc, select
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from nestbid.database.schema import is_current
@@ -12,7 +12,7 @@ from nestbid.database.tables import Json, Table
 from nestbid.database.transactions import Database, DatabaseAway
 from nestbid.errors import NestbidError
 from nestbid.runtime.logs import log
-from nestbid.runtime.registry import Registry
+from nestbid.runtime.registry import LiveRegistry
 
 _RETRY_S = 1
 
@@ -27,7 +27,7 @@ class Platform(Table, kw_only=True):
     is_open: Mapped[bool] = mapped_column(default=False)
 
 
-def fingerprint(registry: Registry) -> str:
+def fingerprint(registry: LiveRegistry) -> str:
     return hashlib.sha256(f"database {registry.platform.secret}".encode()).hexdigest()
 
 
@@ -35,7 +35,7 @@ def platform_of(session: Session) -> Platform | None:
     return session.scalar(select(Platform)) if is_current(session) else None
 
 
-async def wait_until_open(database: Database, registry: Registry) -> None:
+async def wait_until_open(database: Database, registry: LiveRegistry) -> None:
     """Until the market service has set the database up for this platform."""
     said = None
     with database.changes.watch(Platform) as changed:
@@ -48,11 +48,15 @@ async def wait_until_open(database: Database, registry: Registry) -> None:
             changed.clear()
 
 
-async def _why_closed(database: Database, registry: Registry) -> str | None:
+async def _why_closed(database: Database, registry: LiveRegistry) -> str | None:
     try:
         platform = await database.read(platform_of)
     except (DatabaseAway, NestbidError) as error:
         return str(error)
+    except exc.ProgrammingError:
+        return "This role may not read it. Run `nestbid provision`."
     if platform is None or not platform.is_open:
         return "The market service has not set it up."
-    return None if platform.fingerprint == fingerprint(registry) else "It belongs to another platform."
+    await registry.catch_up()
+    is_own = platform.fingerprint == fingerprint(registry) and registry.has_database
+    return None if is_own else "It does not go with this Kafka."

@@ -26,6 +26,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 _WRITER_LOCK = int.from_bytes(b"nestbid")
 _WRITTEN = "written_tables"
+_OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.DatabaseError)
 _LOG_EVERY_S = 10
 _logged_at = -math.inf
 
@@ -53,7 +54,8 @@ def noticing_outages(kind: type[DatabaseAway] = DatabaseAway) -> Iterator[None]:
     except exc.TimeoutError:
         raise kind("every connection is in use") from None
     except exc.DBAPIError as error:
-        if not (error.connection_invalidated or isinstance(error, exc.OperationalError | exc.InterfaceError)):
+        # The bare kind is SQLite's word for a damaged file.
+        if not (error.connection_invalidated or type(error) in _OUTAGES):
             raise
         raise kind(str(error.orig).strip().partition("\n")[0]) from None
 
@@ -108,17 +110,23 @@ class Database:
         return await to_thread.run_sync(run, abandon_on_cancel=True, limiter=self._readers)
 
     async def write(self, step: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
-        """If the caller stops waiting, the step may still commit."""
-        loop = asyncio.get_running_loop()
+        """If the caller stops waiting, a step that has begun still commits. No other begins."""
+        loop, is_given_up = asyncio.get_running_loop(), False
 
         def run() -> T:
             with transaction(self.engine, writes=True) as session:
+                if is_given_up:
+                    # It could undo a later step that the caller has sent in its place.
+                    raise TimeoutError
                 result = step(session, *args, **kwargs)
             if written := session.info[_WRITTEN]:
                 loop.call_soon_threadsafe(self.changes.tell, written)
             return result
 
-        return await to_thread.run_sync(run, abandon_on_cancel=True, limiter=self._writer)
+        try:
+            return await to_thread.run_sync(run, abandon_on_cancel=True, limiter=self._writer)
+        finally:
+            is_given_up = True
 
     async def until(self, check: Callable[[Session], T | None], *tables: type[Table]) -> T:
         """Its first true result. It looks again at each change to these tables."""

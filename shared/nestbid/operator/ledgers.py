@@ -62,7 +62,7 @@ class Ledgers:
 
     def __init__(self, connection: Connection, tail: Tail, statuses: LiveStatuses) -> None:
         self.on_record: Callable[[str], None] = lambda auction: None
-        self.on_status: Callable[[], None] = lambda: None
+        self.on_status: Callable[[str], None] = lambda auction: None
         self._connection = connection
         self._tail = tail
         self._statuses = statuses
@@ -87,7 +87,7 @@ class Ledgers:
                 del self._kept[auction]
             else:
                 if is_new_status:
-                    self._note_status(kept)
+                    self._note_status(auction, kept)
                 if time.monotonic() > self._trimmed_at + _TRIM_EVERY_S:
                     self._trim()
         self.on_record(auction)
@@ -118,10 +118,10 @@ class Ledgers:
         for task in self._loading.values():
             task.cancel()
 
-    def _note_status(self, kept: _Kept) -> None:
+    def _note_status(self, auction: str, kept: _Kept) -> None:
         if kept.ledger is not None and kept.ledger.auction.phase.is_over:
             self._statuses.note(views.status(kept.ledger))
-        self.on_status()
+        self.on_status(auction)
 
     def _partition(self, auction: str) -> int:
         return topics.partition_of(auction, len(self._tail.positions))
@@ -152,7 +152,7 @@ class Ledgers:
             if kept.ledger is not None:
                 self._kept[auction] = kept
                 self._trim()
-                self._note_status(kept)
+                self._note_status(auction, kept)
             return kept.ledger
         finally:
             self._arrived.pop(auction, None)

@@ -170,7 +170,7 @@ CREATE TABLE outbox (
 	value BLOB,
 	written_ms BIGINT NOT NULL
 );
-INSERT INTO "outbox" VALUES(1,'nestbid.registry',0,X'686F737465642F6461696C792D32',X'7B2276223A312C2274797065223A22686F73746564222C226964223A226461696C792D32227D',1797830709048);
+INSERT INTO "outbox" VALUES(1,'nestbid.registry',0,X'686F737465642F6461696C792D32',X'7B2276223A312C2274797065223A22686F73746564222C226964223A226461696C792D32227D',1797831621686);
 CREATE TABLE platform (
 	fingerprint VARCHAR NOT NULL,
 	topic_ends JSON NOT NULL,
@@ -306,16 +306,16 @@ INSERT INTO "statement_lines" VALUES('buyer-leaver/daily-1/o1',0,'buyer-leaver',
 INSERT INTO "statement_lines" VALUES('supplier-printco/daily-1/o1',0,'supplier-printco','supplier','daily-1','declined',1797740765661,'001797740765661.86bd7f71569e','EUR','auto-6',-7011,NULL,'daily-1-o1');
 CREATE TABLE trades (
 	id INTEGER NOT NULL,
-	kind TEXT NOT NULL,
+	kind VARCHAR NOT NULL,
 	buyer VARCHAR NOT NULL,
 	supplier VARCHAR NOT NULL,
 	volume_mm3 DOUBLE NOT NULL,
 	amount BIGINT NOT NULL,
 	CONSTRAINT trades_key PRIMARY KEY (id)
 );
-INSERT INTO "trades" VALUES(1,'EUR/pa12/None','buyer-acme','supplier-printco',2000.0,2220);
-INSERT INTO "trades" VALUES(2,'EUR/pa12/None','buyer-acme','supplier-printco',4500.0,4230);
-INSERT INTO "trades" VALUES(3,'EUR/pa11/None','buyer-leaver','supplier-printco',16000.0,7327);
+INSERT INTO "trades" VALUES(1,'8698f6883920a5a92e3ef93b022dd670','buyer-acme','supplier-printco',2000.0,2220);
+INSERT INTO "trades" VALUES(2,'8698f6883920a5a92e3ef93b022dd670','buyer-acme','supplier-printco',4500.0,4230);
+INSERT INTO "trades" VALUES(3,'6ea82bd4e79915373ef10ddc3cc02435','buyer-leaver','supplier-printco',16000.0,7327);
 CREATE INDEX builds_by_decision_accept_by_ms ON builds (decision, accept_by_ms);
 CREATE INDEX erasures_by_due_ms ON erasures (due_ms);
 CREATE INDEX handovers_by_auction ON handovers (auction);

@@ -16,7 +16,7 @@ from nestbid.errors import InputError
 
 Id = Annotated[str, typer.Argument(metavar="NAME", help="The request's name.")]
 Yes = Annotated[bool, typer.Option("--yes", help="Take a limit that is far from the price guide.")]
-_WISH = ("schedule", "job", "files", "shapes", "note", "drawing")
+_FIELDS = ("schedule", "job", "files", "shapes", "note", "drawing")
 
 
 def register(app: typer.Typer) -> None:
@@ -63,7 +63,7 @@ def place(
     )
     unit, flags = parse_units(units), {"keep_orientation": keep_orientation, "shown": show_shape}
     with signed_in(link) as gateway:
-        chosen, wishes = _schedule(gateway, schedule), {}
+        chosen, bodies = _schedule(gateway, schedule), {}
         shared = given(schedule=chosen["id"], limit=_amount(limit, chosen["terms"]["currency"]), note=note)
         shared |= given(drawing=drawing and _upload(gateway, "drawings", drawing)["id"])
         for key, paths in groups.items():
@@ -72,15 +72,15 @@ def place(
             )
             found = [part for upload in uploads for part in upload["parts"]]
             copies = [each["part"] | {"quantity": quantity * each["part"]["quantity"]} for each in found]
-            wishes[step(key)] = wish = shared | {
+            bodies[step(key)] = body = shared | {
                 "job": recipe | {"parts": copies},
                 "files": [each["id"] for each in found],
             }
-            wish["shapes"] = [each["shape"] | flags for each in found]
-            _check_limit(gateway, key, wish, yes)
+            body["shapes"] = [each["shape"] | flags for each in found]
+            _check_limit(gateway, key, body, yes)
         new = {"If-None-Match": "*"}
         _show(
-            [gateway.call("PUT", f"requests/{key}", wish, headers=new) for key, wish in wishes.items()],
+            [gateway.call("PUT", f"requests/{key}", body, headers=new) for key, body in bodies.items()],
             as_json,
         )
 
@@ -105,9 +105,9 @@ def change_limit(
     """Change the most that you will pay for an open request."""
     with signed_in(link) as gateway:
         old = gateway.get(path := f"requests/{step(name)}")
-        wish = {key: old[key] for key in _WISH if key in old} | {"limit": _amount(limit, old["currency"])}
-        _check_limit(gateway, name, wish, yes)
-        _show([gateway.call("PUT", path, wish)], as_json)
+        body = {key: old[key] for key in _FIELDS if key in old} | {"limit": _amount(limit, old["currency"])}
+        _check_limit(gateway, name, body, yes)
+        _show([gateway.call("PUT", path, body)], as_json)
 
 
 def withdraw(name: Id, link: LinkOption = None, as_json: JsonFlag = False) -> None:
@@ -144,17 +144,17 @@ def _upload(gateway: Gateway, route: str, path: Path, **params: object) -> Any:
     return found
 
 
-def _check_limit(gateway: Gateway, name: str, wish: dict[str, Any], is_meant: bool) -> None:
-    guide = gateway.call("POST", "price-guides", {"schedule": wish["schedule"], "job": wish.get("job", {})})
+def _check_limit(gateway: Gateway, name: str, body: dict[str, Any], is_meant: bool) -> None:
+    guide = gateway.call("POST", "price-guides", {"schedule": body["schedule"], "job": body.get("job", {})})
     if guide["basis"] == "none":
         return
     progress(
         usual := f"Such work as {name} usually costs {guide['low']} to {guide['high']} {guide['currency']}."
     )
     if not (
-        is_meant or Decimal(guide["doubt_below"]) <= Decimal(wish["limit"]) <= Decimal(guide["doubt_above"])
+        is_meant or Decimal(guide["doubt_below"]) <= Decimal(body["limit"]) <= Decimal(guide["doubt_above"])
     ):
-        doubt = f"{wish['limit']} is far from that."
+        doubt = f"{body['limit']} is far from that."
         if not (sys.stdin.isatty() and typer.confirm(printable(f"{doubt} Is it right?"), err=True)):
             raise InputError(f"{usual} {doubt} If it is right, add --yes.")
 

@@ -31,7 +31,7 @@ async def get_handover(caller: Participant, ledger: TheLedger, records: TheRecor
 
 @router.put("/auctions/{auction}/handover")
 async def hand_over(
-    caller: Participant, ledger: TheLedger, body: HandedLimits, records: TheRecords
+    caller: Participant, ledger: TheLedger, body: HandedLimits, exchange: TheExchange, records: TheRecords
 ) -> HandedLimits:
     """Have it bid for these orders or asks of yours, in place of any before. None takes them all back."""
     auction, limits = ledger.auction, {}
@@ -45,6 +45,8 @@ async def hand_over(
             limits[item] = currency.format(currency.parse(text))
         except ValueError:
             raise Problem(422, "bad_price", f"{item}: give whole minor units of {currency.code}") from None
-    await records.write(hand_over_limits, caller.name, ledger.id, limits)
+    await records.write(
+        hand_over_limits, caller.name, ledger.id, limits, ledger.id in exchange.registry.hosted
+    )
     await records.send_outbox()
     return HandedLimits(limits=limits)

@@ -12,6 +12,7 @@ from nestbid.gateway.api.routing import (
     Router,
     Supplier,
     TheContext,
+    TheExchange,
     TheLedger,
     TheRecords,
     TheResults,
@@ -101,7 +102,7 @@ async def get_quoting(caller: Supplier, ledger: TheLedger, records: TheResults) 
 
 @router.put("/auctions/{auction}/quoting")
 async def set_quoting(
-    caller: Supplier, ledger: TheLedger, body: Quoting, records: TheRecords
+    caller: Supplier, ledger: TheLedger, body: Quoting, exchange: TheExchange, records: TheRecords
 ) -> QuotingEntry:
     """Start or stop that, or leave orders out, until asks close. The same work stays out for 30 days."""
     if ledger.auction.phase not in (Phase.REQUESTING, Phase.ASKING):
@@ -116,7 +117,9 @@ async def set_quoting(
         if chosen is not None:
             actions.shop_to_change(session, caller.name).leave_out(chosen[0], now_ms(), among=chosen[1])
         if body.quote is not None:
-            hand_over_quoting(session, caller.name, ledger.id, body.quote)
+            hand_over_quoting(
+                session, caller.name, ledger.id, body.quote, ledger.id in exchange.registry.hosted
+            )
 
     await records.write(step)
     await records.send_outbox()

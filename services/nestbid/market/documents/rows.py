@@ -46,7 +46,7 @@ def _materials(_: Document, body: Body) -> Rows:
 
 def _prices(document: Document, body: Body) -> Rows:
     for trade in body["trades"]:
-        yield Trade(kind=document.key, **trade | {"volume_mm3": float(trade["volume_mm3"])})
+        yield Trade(kind=digest(document.key), **trade | {"volume_mm3": float(trade["volume_mm3"])})
 
 
 def _profile(_: Document, body: Body) -> Rows:

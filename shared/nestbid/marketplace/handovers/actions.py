@@ -28,12 +28,15 @@ def wants_quote(session: Session, shop: Shop, status: AuctionStatus) -> bool:
     return is_wanted and bool(shop.machines) and shop.takes(status.terms.currency)
 
 
-def hand_over_limits(session: Session, participant: str, auction: str, limits: dict[str, str]) -> None:
-    _to_change(session, participant, auction, needs_proxy=bool(limits)).limits = limits
+def hand_over_limits(
+    session: Session, participant: str, auction: str, limits: dict[str, str], is_hosted: bool
+) -> None:
+    """An auction `is_hosted` if its deadlines wait for the hosted proxy already."""
+    _to_change(session, participant, auction, needs_proxy=bool(limits) and not is_hosted).limits = limits
 
 
-def hand_over_quoting(session: Session, shop: str, auction: str, quote: bool) -> None:
-    _to_change(session, shop, auction, needs_proxy=quote).quote = quote
+def hand_over_quoting(session: Session, shop: str, auction: str, quote: bool, is_hosted: bool) -> None:
+    _to_change(session, shop, auction, needs_proxy=quote and not is_hosted).quote = quote
 
 
 def wait_for_proxy_in(session: Session, auction: str) -> None:

@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 
 from nestbid.auction.money import Currency
 from nestbid.auction.rounding import coarse
+from nestbid.marketplace.keys import digest
 from nestbid.marketplace.materials.tables import Trade
 from nestbid.marketplace.materials.values import MaterialList
 from nestbid.wire.job import Job, whole_volume_mm3
@@ -56,7 +57,7 @@ def _are_pooled(trades: Sequence[Trade]) -> bool:
 
 def kind_of_trade(listed: MaterialList, job: Job, currency: str) -> str:
     job = listed.renamed(job)
-    return f"{currency}/{keyword(job.material)}/{keyword(job.process)}"
+    return digest(f"{currency}/{keyword(job.material)}/{keyword(job.process)}")
 
 
 def price_guide(materials: MaterialList, trades: Sequence[Trade], job: Job, currency: Currency) -> PriceGuide:

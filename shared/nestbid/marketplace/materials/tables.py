@@ -34,12 +34,12 @@ class ListedMaterial(Table, kw_only=True):
 
 
 class Trade(Table, kw_only=True):
-    """`kind` names the currency, material and process. A volume can be too large for an integer column."""
+    """`kind` is a digest of the currency, material and process. A volume can overflow an integer."""
 
     __tablename__ = "trades"
 
     id: Mapped[int] = mapped_column(SERIAL, Identity(), primary_key=True, init=False)
-    kind: Mapped[UserText] = mapped_column(index=True)
+    kind: Mapped[str] = mapped_column(index=True)
     buyer: Mapped[str]
     supplier: Mapped[str]
     volume_mm3: Mapped[float] = mapped_column(Double)

@@ -198,7 +198,7 @@ def upgrade() -> None:
     op.create_table(
         "trades",
         sa.Column("id", _SERIAL, sa.Identity(), nullable=False),
-        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("kind", _ID, nullable=False),
         sa.Column("buyer", _ID, nullable=False),
         sa.Column("supplier", _ID, nullable=False),
         sa.Column("volume_mm3", sa.Double(), nullable=False),
