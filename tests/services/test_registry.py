@@ -19,3 +19,11 @@ def test_a_tombstone_or_junk_removes_an_entry(value, was_read):
     registry.apply(registry_record(gone)._replace(value=value))
     assert "gone" not in registry.participants
     assert len(registry.participants) == 1 and registry.participants == {"stays": stays}
+    assert registry.participants.names_after("", 1) == ["stays"]
+
+
+def test_names_come_in_order_as_they_change():
+    registry = Registry()
+    for name, expected in (("d", ["d"]), ("a", ["d"]), ("c", ["c", "d"]), ("b", ["b", "c"])):
+        registry.apply(registry_record(Participant(id=name, role=Role.BUYER, keys=())))
+        assert registry.participants.names_after("a", 2) == expected

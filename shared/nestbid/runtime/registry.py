@@ -1,6 +1,8 @@
 """The registry topic, read into memory."""
 
+import bisect
 import contextlib
+import itertools
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -47,12 +49,21 @@ class Entries(Mapping[str, M]):
     def __init__(self, model: type[M]) -> None:
         self._model = model
         self._entries: dict[str, _Entry[M]] = {}
+        self._sorted: list[str] | None = None
 
     def put(self, name: str, value: bytes | None) -> None:
+        if name not in self._entries:
+            self._sorted = None
         if value is None:
             self._entries.pop(name, None)
         else:
             self._entries[name] = _Entry(self._model, name, value)
+
+    def names_after(self, after: str, count: int) -> list[str]:
+        """In order. It looks at no more entries than it needs."""
+        names = self._sorted = self._sorted or sorted(self._entries)
+        following = itertools.islice(names, bisect.bisect(names, after), None)
+        return list(itertools.islice((name for name in following if name in self), count))
 
     def __getitem__(self, name: str) -> M:
         if (parsed := self._entries[name].parsed) is None:

@@ -58,8 +58,8 @@ async def list_participants(exchange: TheExchange, paging: ThePaging) -> Page[Pa
     """Every participant, by name."""
     async with reading():
         await exchange.registry.catch_up()
-    names = sorted(name for name in exchange.registry.participants if name > (paging.after or ""))
-    return paging.by_key([_entry(exchange, name) for name in names[: paging.count + 1]], lambda each: each.id)
+    names = exchange.registry.participants.names_after(paging.after or "", paging.count + 1)
+    return paging.by_key([_entry(exchange, name) for name in names], lambda each: each.id)
 
 
 @router.put("/participants/{participant}")
