@@ -11,7 +11,7 @@ from aiokafka.errors import KafkaError
 from aiokafka.protocol.fetch import FetchRequest
 
 from nestbid.runtime.connection import Connection
-from nestbid.runtime.tasks import start_client, tidy_up
+from nestbid.runtime.tasks import tidy_up
 
 _BACK_OFF_S = 0.5
 _PROBE_TIMEOUT_MS = 3000
@@ -60,8 +60,6 @@ class Consumer(AIOKafkaConsumer):  # type: ignore[misc]
             request._max_wait_ms = _LONG_WAIT_S * 1000
             self._long_fetches[task := asyncio.current_task()] = node, self._positions_at(node)
             try:
-                if (node, _LONG_FETCHES) not in self._client._conns:
-                    await start_client(self._client.ready(node, group=_LONG_FETCHES))
                 return await send(node, request, group=_LONG_FETCHES)
             except asyncio.CancelledError:
                 if link := self._client._conns.pop((node, _LONG_FETCHES), None):
