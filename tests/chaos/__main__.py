@@ -1,4 +1,4 @@
-"""`make chaos SEED=N`: faults on a three-broker cluster, then an audit. Exits 1 on any violation."""
+"""`make chaos SEED=N`: faults on three brokers and PostgreSQL, then an audit. Exits 1 on any violation."""
 
 import argparse
 import json
@@ -24,8 +24,8 @@ def report(evidence):
     for kind, found in verdict.violations.items():
         for violation in sorted(found)[:_SHOWN]:
             say(f"VIOLATION, {kind}: {violation}")
-    for last_words in evidence["unplanned_exits"]:
-        say(f"Stopped by itself and was restarted: {last_words}")
+    for each in evidence["unplanned_exits"]:
+        say(f"{each['name']} stopped by itself and was restarted: {each['last_words']}")
     # Evidence that is already bad may lack what a plant needs.
     missed = [] if verdict.total else [plant for plant in PLANTS if not is_caught(plant, evidence, verdict)]
     for plant in missed:
@@ -44,7 +44,7 @@ def report(evidence):
 def main():
     parser = argparse.ArgumentParser(prog="make chaos", description=__doc__)
     parser.add_argument("--seed", type=int, default=1, help="chooses the faults and the markets")
-    parser.add_argument("--faults", type=int, default=20, help=f"how many, from {FEWEST_FAULTS} to 1000")
+    parser.add_argument("--faults", type=int, default=30, help=f"how many, from {FEWEST_FAULTS} to 1000")
     parser.add_argument("--keep", action="store_true", help="keep the logs and evidence of a run that passes")
     options = parser.parse_args()
     if not FEWEST_FAULTS <= options.faults <= 1000:

@@ -32,17 +32,19 @@ _RULES = ("guided", "paper", "guided", "efficient")
 class Crowd:
     def __init__(self, operator, clients, outsiders, journal, seed):
         self.auctions = []
+        self.lanes = {}  # by auction, the partition that it keeps busy
+        self.partitions = operator.platform.partitions
         self.steps = Counter()
         self.closing = False
         self.last_moments = dict.fromkeys(Role, 0)
         self._operator = operator
         self._clients = clients
         self._outsiders = outsiders
-        self._journal = journal
+        self.journal = journal
         self._seed = seed
 
     async def run(self):
-        await asyncio.gather(*map(self._lane, range(self._operator.platform.partitions)))
+        await asyncio.gather(*map(self._lane, range(self.partitions)))
 
     async def play_hard(self, name, on_clearing):
         """An auction whose book keeps the solver busy until its time limit."""
@@ -63,10 +65,11 @@ class Crowd:
         for turn, name in enumerate(own, start=partition // 2):
             if self.closing:
                 return
+            self.lanes[name] = partition
             try:
                 await self._play(name, partition, _RULES[turn % len(_RULES)], timed=partition % 2 == 0)
             except Exception:
-                self._journal.crashes.append(f"a client of {name} raised:\n{traceback.format_exc()}")
+                self.journal.crashes.append(f"a client of {name} raised:\n{traceback.format_exc()}")
                 await asyncio.sleep(1)
 
     async def _play(self, name, partition, rules, timed):
@@ -204,4 +207,4 @@ async def gather_crowd(platform, operator, seed):
         web_buyer = WebBuyer(await stack.enter_async_context(http), urls, journal)
         # By partition of the log. A command takes too long to start for the phases that have a deadline.
         outsiders = {0: web_buyer, 1: CommandLineBuyer(credentials_path, journal), 2: web_buyer}
-        yield Crowd(operator, clients, outsiders, journal, seed), journal
+        yield Crowd(operator, clients, outsiders, journal, seed)

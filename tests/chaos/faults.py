@@ -2,8 +2,8 @@
 
 import asyncio
 import contextlib
-import inspect
 import json
+import re
 import signal
 import time
 
@@ -13,34 +13,40 @@ from nestbid.client import Role
 from nestbid.local.process import stop_all
 from nestbid.runtime.clock import now_ms
 from nestbid.runtime.group import SESSION_TIMEOUT_S
+from nestbid.runtime.tasks import running
 from nestbid.wire import topics
+from tests.chaos.progress import follow_progress
+from tests.chaos.waiting import PATIENCE_S, Stuck, until
+from tests.support.platform import fetch
+from tests.support.postgres import PostgresServer
 
-_PATIENCE_S = 150
-
-
-class Stuck(Exception):
-    """The platform did not recover."""
-
-
-async def until(condition, what, patience_s=_PATIENCE_S):
-    deadline = time.monotonic() + patience_s
-    while not (await condition() if inspect.iscoroutinefunction(condition) else condition()):
-        if time.monotonic() > deadline:
-            raise Stuck(f"waited {patience_s} s for {what}")
-        await asyncio.sleep(0.5 if inspect.iscoroutinefunction(condition) else 0.1)
+_JOBS_RUN = re.compile(r"^nestbid_market_job_seconds_count\S* (\S+)", re.MULTILINE)
 
 
 class Saboteur:
-    def __init__(self, platform, network, crowd):
+    def __init__(self, platform, database, network, crowd, prober):
         self.applied = []
         self.unplanned_exits = []
         self._platform = platform
+        self._database = database
         self._network = network
         self._crowd = crowd
-        self._everything = [*platform.brokers, *platform.services]
+        self._prober = prober
+        self._everything = [*platform.brokers, database, *platform.services]
+        self._markets = platform.replicas("market")
         self._held_down = set()
+        self._progress = None
 
-    async def apply(self, fault):
+    async def apply(self, wave):
+        async with contextlib.AsyncExitStack() as stack:
+            if any(fault.kind.startswith("long-") for fault in wave):
+                following = follow_progress(self._platform, self._crowd, self._prober)
+                self._progress = await stack.enter_async_context(following)
+            async with running() as group:
+                for fault in wave:
+                    group.create_task(self._apply(fault))
+
+    async def _apply(self, fault):
         await asyncio.sleep(fault.delay_s)
         facts = await getattr(self, "_" + fault.kind.replace("-", "_"))(fault)
         self.applied.append({"kind": fault.kind, "target": fault.target, **(facts or {})})
@@ -51,18 +57,26 @@ class Saboteur:
             await asyncio.sleep(0.5)
             for process in self._everything:
                 if not process.running and process not in self._held_down:
-                    self.unplanned_exits.append(f"{process.name}: {process.last_words(1)}")
+                    self.unplanned_exits.append({"name": process.name, "last_words": process.last_words(1)})
                     process.start()
 
     async def heal(self):
-        """Wait until every service is ready, and the auctions of every partition have moved."""
-        deadline = time.monotonic() + _PATIENCE_S
-        for process in self._platform.services:
+        """Wait until all is ready, the auctions of every partition have moved, and the market works."""
+        deadline = time.monotonic() + PATIENCE_S
+        for process in (self._database, *self._platform.services):
             while not await asyncio.to_thread(process.is_ready):
                 if time.monotonic() > deadline:
-                    raise Stuck(f"waited {_PATIENCE_S} s for {process.name} to be ready")
+                    raise Stuck(f"waited {PATIENCE_S} s for {process.name} to be ready")
                 await asyncio.sleep(0.25)
+        before = {each: await _jobs_run(each) for each in self._markets}
         await self._moved(range(self._platform.settings.partitions))
+
+        async def one_market_works():
+            working = [each for each in self._markets if await _jobs_run(each) > before[each]]
+            self._markets.sort(key=lambda each: each not in working)
+            return working
+
+        await until(one_market_works, "a replica of the market to lead")
 
     def storms(self):
         """Replicas that rebalanced far more often than the faults explain. Auctions may limp on meanwhile."""
@@ -81,7 +95,8 @@ class Saboteur:
     def _victims(self, fault):
         if fault.target == "everything":
             return self._everything
-        group = self._platform.brokers if fault.target == "broker" else self._platform.replicas(fault.target)
+        groups = {"broker": self._platform.brokers, "database": [self._database], "market": self._markets}
+        group = groups.get(fault.target) or self._platform.replicas(fault.target)
         return [group[number] for number in fault.which] or group
 
     @contextlib.contextmanager
@@ -98,17 +113,35 @@ class Saboteur:
             await _kill_all(victims)
             down_ms = now_ms()
             await asyncio.sleep(fault.down_s)
-            if set(victims) >= set(self._platform.replicas("gateway")):
-                return {"no_gateway_ms": (down_ms, now_ms())}
-        return None
+            needed = {"no_gateway_ms": self._platform.replicas("gateway"), "no_database_ms": [self._database]}
+            return {fact: (down_ms, now_ms()) for fact, own in needed.items() if set(own) <= set(victims)}
 
     async def _stop(self, fault):
         with self._down(self._everything):
             await asyncio.to_thread(stop_all, self._platform.services, 15)
             unclean = [p.name for p in self._platform.services if p.exit_code != 0]
-            await asyncio.to_thread(stop_all, self._platform.brokers, 10)
+            await asyncio.to_thread(stop_all, [*self._platform.brokers, self._database], 10)
             await asyncio.sleep(fault.down_s)
         return {"unclean": unclean}
+
+    async def _long_kill(self, _):
+        await self._progress.wait_for_hosted_deadline()
+        with self._down([self._database]):
+            await _kill_all([self._database])
+            await self._progress.wait_for_work_since(down_ms := now_ms())
+            return {"no_database_ms": (down_ms, now_ms())}
+
+    async def _long_freeze(self, _):
+        await self._progress.wait_for_hosted_deadline()
+        return await self._freeze_database(self._progress.wait_for_work_since)
+
+    async def _freeze_database(self, wait):
+        self._database.send_to_all(signal.SIGSTOP)
+        try:
+            await wait(down_ms := now_ms())
+            return {"no_database_ms": (down_ms, now_ms())}
+        finally:
+            self._database.send_to_all(signal.SIGCONT)
 
     async def _timed_kill(self, fault):
         victims = self._victims(fault)
@@ -123,10 +156,13 @@ class Saboteur:
         return {"at_ms": at_ms, "down_ms": down_ms, "partitions": partitions, "replicas": len(victims)}
 
     async def _freeze(self, fault):
+        if fault.target == "database":
+            return await self._freeze_database(lambda _: asyncio.sleep(fault.down_s))
         [victim] = self._victims(fault)
         victim.send(signal.SIGSTOP)
         await self._outlast(fault, victim)
         victim.send(signal.SIGCONT)
+        return None
 
     async def _partition(self, fault):
         """The victim runs on, and hears nothing from any broker."""
@@ -140,6 +176,16 @@ class Saboteur:
         if fault.target in ("broker", "gateway", "hosted-proxy"):
             # These do not log what they take over, so wait until the victim's session must have run out.
             await asyncio.sleep(SESSION_TIMEOUT_S + 2)
+        elif fault.target == "market":
+            [other] = set(self._markets) - {victim}
+            # The other may have been the leader all along.
+            await asyncio.sleep(SESSION_TIMEOUT_S + 1)
+            before = await _jobs_run(other)
+
+            async def works():
+                return await _jobs_run(other) > before
+
+            await until(works, f"{victim.name} to be replaced")
         else:
             [other] = set(self._platform.replicas(fault.target)) - {victim}
             everything = self._platform.settings.partitions
@@ -166,7 +212,7 @@ class Saboteur:
             return any(f"solver failed on auction {name} " in c.log.read_text() for c in clearers)
 
         async def kill_the_busy():
-            deadline = time.monotonic() + _PATIENCE_S
+            deadline = time.monotonic() + PATIENCE_S
             while not noticed():
                 if time.monotonic() > deadline:
                     raise Stuck(f"no solver was caught at work on {name}")
@@ -180,9 +226,17 @@ class Saboteur:
 
 async def _kill_all(processes):
     for process in processes:
-        process.send(signal.SIGKILL)
+        # The database's own `kill` needs it alive, to find the processes that it has started.
+        process.send(signal.SIGSTOP if isinstance(process, PostgresServer) else signal.SIGKILL)
     for process in processes:
         await asyncio.to_thread(process.kill)
+
+
+async def _jobs_run(market):
+    try:
+        return sum(map(float, _JOBS_RUN.findall(await asyncio.to_thread(fetch, market, "/metrics"))))
+    except OSError:
+        return 0
 
 
 async def _busy_children(parents):

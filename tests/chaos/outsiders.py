@@ -11,6 +11,7 @@ from aiohttp import web
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from nestbid.local.ports import HOST
+from nestbid.runtime.clock import now_ms
 from nestbid.wire.submissions import new_id
 from tests.support.cli import NESTBID
 
@@ -39,17 +40,24 @@ class WebBuyer:
 
     async def _follow(self, auction, response):
         assert response.status == 200, await response.text()
+        answered = None
         async for line in response.content:
             if line.startswith(b"data: "):
                 self._journal.told.append(standing := json.loads(line[6:]))
+                if answered and (standing["round"] > answered["round"] or standing["phase"] == "ended"):
+                    self._journal.web_rounds.append(answered | {"closed_ms": now_ms()})
+                    answered = None
                 if standing["phase"] == "ended":
                     return True
                 open_items = (i for i in standing["items"] if "next_price" in i and not i["answered"])
                 if moves := [{"id": item["id"], "price": item["next_price"]} for item in open_items]:
-                    await self._submit(f"{auction}/answers", {"round": standing["round"], "moves": moves})
+                    sent = {"round": standing["round"], "answered_ms": now_ms()}
+                    if await self._submit(f"{auction}/answers", {"round": standing["round"], "moves": moves}):
+                        answered = sent
         return False
 
     async def _submit(self, path, body):
+        """Return whether it was accepted."""
         options = {"json": body, "headers": {"Idempotency-Key": new_id()}}
         while True:
             with self._failing_over():
@@ -60,7 +68,7 @@ class WebBuyer:
                     assert response.ok or answer["code"] in (*_MISSED, "step_too_small"), answer
                     self._journal.told.append(answer.get("receipt", answer))
                     self._journal.counts["submissions through the gateway"] += 1
-                    return
+                    return response.ok
             await asyncio.sleep(0.2)
 
     @contextlib.contextmanager

@@ -2,10 +2,12 @@
 
 import copy
 import json
+import pickle
 
 from tests.chaos.auditor import town, verdict
 from tests.chaos.auditor.replay import digest, replay_all
 from tests.chaos.auditor.verdict import Verdict
+from tests.chaos.database_plants import DATABASE_PLANTS
 
 
 def dropped_bid(evidence):
@@ -132,10 +134,21 @@ def rate_logged(evidence):
     evidence["files"]["hosted-proxy.log"] += evidence["town"]["rates"][0]
 
 
+def limit_in_a_topic(evidence):
+    """The news of a change carried the row."""
+    evidence["texts"]["changes"] += max(evidence["town"]["acknowledged_requests"].values(), key=float)
+
+
+def ask_below_cost(evidence):
+    for change in evidence["history"]["offers"]:
+        for ask in change["row"]["quote"]["asks"]:
+            ask["cost"] = ask["price"]
+
+
 def closing_time_missed(evidence):
-    for body in (record["value"].get("body", {}) for record in evidence["topics"]["mandates"]):
-        if (body.get("id"), body.get("number")) == ("often", 2):
-            body["closes_ms"] += 1000 * evidence["town"]["every_s"]["often"]
+    for row in (change["row"] for change in evidence["history"]["schedules"]):
+        if (row["id"], row["number"]) == ("often", 2):
+            row["closes_ms"] += 1000 * evidence["town"]["every_s"]["often"]
 
 
 def contract_lost(evidence):
@@ -156,6 +169,8 @@ PLANTS = {
     machine_sold_twice: town.OVERBOOKED,
     limit_passed: town.PAST_LIMIT,
     rate_logged: town.PAST_LIMIT,
+    limit_in_a_topic: town.PAST_LIMIT,
+    ask_below_cost: town.PAST_LIMIT,
     closing_time_missed: town.OFF_SCHEDULE,
     contract_lost: town.STEP_LOST,
     step_lost: town.STEP_LOST,
@@ -177,12 +192,13 @@ PLANTS = {
     gateway_outage_ignored: verdict.SHUT_OUT,
     webhook_dropped: verdict.UNSENT,
     greedy_fallback: verdict.BAD_ALLOCATION,
+    **DATABASE_PLANTS,
 }
 
 
 def is_caught(plant, evidence, clean):
     """Whether the plant adds a violation of its own kind to the verdict on the untouched evidence."""
-    planted = json.loads(json.dumps(evidence))
+    planted = pickle.loads(pickle.dumps(evidence))
     plant(planted)
     kind = PLANTS[plant]
     return bool(Verdict(planted).violations[kind] - clean.violations[kind])

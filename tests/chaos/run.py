@@ -9,10 +9,14 @@ from nestbid.operator.tokens import issue_token
 from nestbid.runtime.tasks import running
 from tests.chaos.crowd import HOOKED, gather_crowd
 from tests.chaos.evidence import collect
-from tests.chaos.faults import Saboteur, Stuck, until
+from tests.chaos.faults import Saboteur
+from tests.chaos.history import has_backlog, read_database, record_history
 from tests.chaos.network import relayed_network
+from tests.chaos.prober import Prober
 from tests.chaos.schedule import BROKERS, REPLICAS, make_schedule
-from tests.chaos.town import gather_town
+from tests.chaos.town import BUYERS, SHOPS, gather_town
+from tests.chaos.waiting import Stuck, until
+from tests.support.postgres import postgres_server
 
 
 def run_chaos(home, seed, faults, say):
@@ -22,18 +26,21 @@ def run_chaos(home, seed, faults, say):
     def progress(message):
         say(f"{time.monotonic() - started:6.1f} s  {message}")
 
-    with (
-        relayed_network() as network,
-        LocalPlatform(home, Plan(BROKERS, REPLICAS, advertise=network.relayed), progress) as platform,
-    ):
-        evidence = asyncio.run(_play(platform, network, seed, make_schedule(seed, faults), progress))
-        progress("Reading the topics")
-        evidence["topics"] = collect(platform.settings.connection())
-        written = (*home.glob("mail/*.eml"), *(process.log for process in platform.services))
-        evidence["files"] = {path.name: path.read_text() for path in written}
-        # Nothing here is needed again, and brokers that stop together wait in vain for a quorum.
-        for process in (*platform.services, *platform.brokers):
-            process.kill()
+    with relayed_network() as network, postgres_server(home / "logs") as database:
+        plan = Plan(
+            BROKERS, REPLICAS, database_url=(url := database.new_database()), advertise=network.relayed
+        )
+        with LocalPlatform(home, plan, progress) as platform:
+            record_history(url)
+            waves = make_schedule(seed, faults)
+            evidence = asyncio.run(_play(platform, database, network, seed, waves, progress))
+            progress("Reading the tables and the topics")
+            evidence |= read_database(url) | collect(platform.settings.connection())
+            written = (*home.glob("mail/*.eml"), *(each.log for each in (database, *platform.services)))
+            evidence["files"] = {path.name: path.read_text() for path in written}
+            # Nothing here is needed again, and brokers that stop together wait in vain for a quorum.
+            for process in (*platform.services, *platform.brokers):
+                process.kill()
     return evidence
 
 
@@ -45,23 +52,23 @@ def _has_every_end(journal):
     }
 
 
-async def _play(platform, network, seed, waves, progress):
+async def _play(platform, database, network, seed, waves, progress):
     async with (
         connect_operator(platform.settings) as operator,
-        gather_crowd(platform, operator, seed) as gathered,
+        gather_crowd(platform, operator, seed) as crowd,
         gather_town(platform, await issue_token(operator, None), seed) as town,
     ):
-        crowd, journal = gathered
-        saboteur = Saboteur(platform, network, crowd)
+        journal, url = crowd.journal, platform.settings.database_url.get_secret_value()
+        urls = [gateway.url for gateway in platform.replicas("gateway")]
+        prober = Prober(urls, await issue_token(operator, "web-buyer"))
+        saboteur = Saboteur(platform, database, network, crowd, prober)
         playing, trading, traded = asyncio.create_task(crowd.run()), asyncio.create_task(town.run()), None
         try:
-            async with running(saboteur.supervise()):
+            async with running(saboteur.supervise(), prober.run()):
                 await saboteur.heal()
                 for wave in waves:
                     progress(", ".join(map(str, wave)))
-                    async with running() as group:
-                        for fault in wave:
-                            group.create_task(saboteur.apply(fault))
+                    await saboteur.apply(wave)
                     await saboteur.heal()
                 progress("Healed; letting the auctions finish")
                 crowd.closing = town.closing = True
@@ -70,6 +77,7 @@ async def _play(platform, network, seed, waves, progress):
                 await until(trading.done, "the market to wind up", patience_s=400)
                 traded = await trading
                 await until(lambda: _has_every_end(journal), "the last webhooks")
+                await until(lambda: not has_backlog(url, crowd.auctions), "the last settlements and letters")
         except Stuck as stuck:
             journal.crashes.append(str(stuck))
         finally:
@@ -81,6 +89,10 @@ async def _play(platform, network, seed, waves, progress):
         "faults": saboteur.applied,
         "unplanned_exits": saboteur.unplanned_exits,
         "auctions": crowd.auctions,
+        "lanes": crowd.lanes,
+        "without_inbox": [*BUYERS, *SHOPS],
+        "calls": prober.calls,
+        "web_rounds": journal.web_rounds,
         "acknowledged": sorted(journal.acknowledged),
         "town": traded,
         "told": journal.told,

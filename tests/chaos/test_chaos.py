@@ -41,9 +41,15 @@ def test_the_faults_hit_work_in_progress(evidence, verdict):
         "outages of every gateway",
         "scheduled auctions",
         "contracts received",
+        "rounds cleared without the database",
+        "hosted deadlines that waited for the database",
+        "answers of market routes without the database",
+        "letters",
     ):
         assert verdict.counts[activity] > 0
-    assert [fault["silenced"] > 0 for fault in evidence["faults"] if fault["kind"] == "partition"] == [True]
+    assert [fault["silenced"] > 0 for fault in evidence["faults"] if fault["kind"] == "partition"] == [
+        True
+    ] * 2
     assert list(recovery_times_s(evidence))
 
 
@@ -61,15 +67,15 @@ def test_the_auditor_loads_no_code_of_the_product():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_seed_repeats_its_schedule_which_has_every_kind_of_fault(seed):
-    waves = make_schedule(seed, 20)
-    assert waves == make_schedule(seed, 20) != make_schedule(seed + 1, 20)
+    waves = make_schedule(seed, FEWEST_FAULTS)
+    assert waves == make_schedule(seed, FEWEST_FAULTS) != make_schedule(seed + 1, FEWEST_FAULTS)
     faults = [fault for wave in waves for fault in wave]
-    assert len(faults) == 20
-    assert {fault.target for fault in faults} == {*SERVICES, "broker", "solver", "everything"}
-    assert {fault.kind for fault in faults} >= {
-        "kill",
-        "freeze",
-        "miss-deadline",
-        "kill-mid-solve",
-        "partition",
-    }
+    assert {fault.target for fault in faults} == {*SERVICES, "broker", "database", "solver", "everything"}
+    assert {fault.kind for fault in faults} >= {"miss-deadline", "kill-mid-solve"}
+    assert {fault.kind for fault in faults if fault.target == "market"} == {"kill", "freeze", "partition"}
+    assert {fault.kind for fault in faults if fault.target == "database"} == {"kill", "long-freeze"}
+
+
+@pytest.mark.parametrize("faults", [FEWEST_FAULTS, FEWEST_FAULTS + 1, FEWEST_FAULTS + 2, 50])
+def test_a_schedule_has_as_many_faults_as_were_asked_for(faults):
+    assert sum(map(len, make_schedule(1, faults))) == faults

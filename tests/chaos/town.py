@@ -8,13 +8,13 @@ import random
 import aiohttp
 
 from nestbid.wire.submissions import new_id
-from tests.chaos.faults import until
+from tests.chaos.waiting import until
 from tests.market.support import box, machines
 
 EVERY_S = {"often": 7, "seldom": 11}
 BUYERS, SHOPS = ("clerk-1", "clerk-2"), ("fickle-shop", "steady-shop")
 RATES = dict(zip(SHOPS, ("23.917", "27.413"), strict=True))
-_TERMS = {"asking_s": 1.5, "round_s": 2.5, "solve_s": 1, "accept_s": 25, "guided": {"reopenings": 1}}
+_TERMS = {"asking_s": 3, "round_s": 2.5, "solve_s": 1, "accept_s": 25, "guided": {"reopenings": 1}}
 _AGAIN = (429, 503, 504)
 
 

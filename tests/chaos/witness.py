@@ -13,6 +13,7 @@ class Journal:
     acknowledged: set[str] = field(default_factory=set)
     told: list[dict] = field(default_factory=list)
     events: list[dict] = field(default_factory=list)
+    web_rounds: list[dict] = field(default_factory=list)
     counts: Counter = field(default_factory=Counter)
     crashes: list[str] = field(default_factory=list)
 

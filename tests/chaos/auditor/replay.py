@@ -10,6 +10,8 @@ from tests.chaos.auditor.market import Market, No
 
 _LENGTHS = {"requesting": "requesting_s", "asking": "asking_s", "updating": "round_s", "reopening": "round_s"}
 _ORDER = ("requesting", "asking", "updating", "reopening", "clearing")
+# The manual gives back no delay of up to a second, and notices one to within a twentieth of the round.
+TOLERANCE_MS = 1500
 _STALL_ROUNDS = 10
 _BRUTE_FORCE_ASKS = 16
 
@@ -39,6 +41,7 @@ class Replay:
         self.outcomes = {}  # by digest
         self.standings = {}  # by participant and sequence number
         self.deadlines = {}  # by stage, for those that closed on markers
+        self.clocks = {}  # the start and the length, likewise
         self.reopened_ms = []  # from when until when, likewise
         self.unserved = {}  # by round
         self.timed_out = set()
@@ -75,7 +78,8 @@ class Replay:
 
     def _start_clock(self, time_ms):
         length_s = self.terms.get(_LENGTHS.get(self.phase))
-        self._deadline_ms = length_s and time_ms + round(length_s * 1000)
+        self._length_ms = length_s and round(length_s * 1000)
+        self._deadline_ms = self._length_ms and time_ms + self._length_ms
         self._started_ms = time_ms
         self._credited_ms, self._forced, self._marks = time_ms, False, set()
 
@@ -134,6 +138,7 @@ class Replay:
             self._marks.add(record["source"])
             if len(self._marks) == record["sources"]:
                 self.deadlines[self.phase, self.round] = self._deadline_ms
+                self.clocks[self.phase, self.round] = self._started_ms, self._length_ms
                 if self.phase == "reopening":
                     self.reopened_ms.append((self._started_ms, self._deadline_ms))
                 if not self._forced:

@@ -16,24 +16,21 @@ STEP_LOST = "contracts or steps lost or doubled"
 BAD_STATEMENT = "statements that do not add up"
 TOWN_KINDS = (REQUEST_LOST, SOLD_TWICE, OVERBOOKED, PAST_LIMIT, OFF_SCHEDULE, STEP_LOST, BAD_STATEMENT)
 _GIVEN_UP = ("declined", "lapsed")
-# A schedule's next time is worked out a moment before it is stored.
-_WRITING_MS = 200
+# Other auctions' prices can equal a limit by chance, and a time's seconds a rate.
+_PRICES_AND_TIMES = re.compile(r'price\\?": ?\\?"[\d.]+|:\d\d:\d\d\.\d+')
 
 
 def town_violations(evidence, replays):
     """Pairs of a kind and a description."""
-    town, topics = evidence["town"], evidence["topics"]
+    town, topics, history = evidence["town"], evidence["topics"], evidence["history"]
     own = {name: replay for name, replay in replays.items() if replay.terms.get("schedule")}
     log = [record for record in topics["log"] if record["value"]["auction"] in own]
-    versions = {}
-    for version in (record["value"] for record in topics["mandates"]):
-        versions.setdefault((version["ref"], version["revision"]), version)
-    documents = [each for each in versions.values() if "body" in each]
     yield from _requests(town, own, log)
-    yield from _limits(evidence, log, [each["body"] for each in documents if each["kind"] == "offer"])
+    yield from _limits(evidence, log, [each["row"] for each in history["offers"]])
+    yield from _secrets(evidence)
     yield from _contracts(town, own)
     yield from _machine_time(town)
-    yield from _schedules(town, own, [each for each in documents if each["kind"] == "schedule"])
+    yield from _schedules(town, own, history["schedules"])
 
 
 def _submissions(log):
@@ -76,26 +73,30 @@ def _limits(evidence, log, offers):
     town, costs = evidence["town"], {}
     limits = {each["order"]: cents(each["limit"]) for each in town["requests"].values()}
     for offer in offers:
-        costs.update({(offer["auction"], offer["shop"], ask["id"]): ask["cost"] for ask in offer["asks"]})
+        for ask in offer["quote"]["asks"]:
+            costs[offer["auction"], offer["shop"], ask["id"]] = ask["cost"]
     for _, body in _submissions(log):
         for item in (*body.get("orders", ()), *body.get("asks", ()), *body.get("moves", ())):
             price, cost = cents(item["price"]), costs.get((body["auction"], body["participant"], item["id"]))
             if price >= limits[item["id"]] if cost is None else price <= cost:
                 yield PAST_LIMIT, f"{item['id']} of {body['participant']} in {body['auction']}"
-    texts = {
-        name: "".join(r["text"] for r in own)
-        for name, own in evidence["topics"].items()
-        if name != "mandates"
-    }
-    # Other auctions' prices can equal a limit by chance, and the loop above has dealt with prices.
-    texts = {name: re.sub(r'price\\?": ?\\?"[\d.]+', "", text) for name, text in texts.items()}
+
+
+def _secrets(evidence):
+    town, texts = evidence["town"], evidence["texts"] | evidence["files"]
+    for name, records in evidence["topics"].items():
+        texts[name] += "".join(record["text"] for record in records)
     secrets = [
         *town["rates"],
         *(text for text in town["acknowledged_requests"].values() if cents(text) > 10**5),
     ]
-    for place, text in (texts | evidence["files"]).items():
-        if any(secret in text for secret in secrets):
+    for place, text in texts.items():
+        if _holds_any(text, secrets) and _holds_any(_PRICES_AND_TIMES.sub("", text), secrets):
             yield PAST_LIMIT, f"a limit or rate is in {place}"
+
+
+def _holds_any(text, amounts):
+    return any(amount in text for amount in amounts)
 
 
 def _contracts(town, replays):
@@ -144,16 +145,14 @@ def _schedules(town, replays, versions):
     """Each auction closes no sooner than its time, and the next is due at the first time after that."""
     due = defaultdict(dict)
     for version in versions:
-        due[version["key"]].setdefault(
-            version["body"]["number"], (version["body"]["closes_ms"], version["time_ms"])
-        )
+        due[version["row"]["id"]].setdefault(version["row"]["number"], (version["row"]["closes_ms"], version))
     for name, every_s in town["every_s"].items():
         opened = {auction for auction, replay in replays.items() if replay.terms["schedule"] == name}
         if opened != {f"{name}-{number}" for number in range(1, max(due[name]))}:
             yield OFF_SCHEDULE, f"the auctions of {name} are not numbered through"
-        for (number, (closes_ms, _)), (_, (next_ms, moved_ms)) in pairwise(sorted(due[name].items())):
+        for (number, (closes_ms, _)), (_, (next_ms, moved)) in pairwise(sorted(due[name].items())):
             replay = replays.get(f"{name}-{number}")
             is_early = replay and replay.deadlines.get(("requesting", 0), 0) < closes_ms
-            is_next = moved_ms - _WRITING_MS < next_ms <= moved_ms + 1000 * every_s
+            is_next = moved["began_ms"] < next_ms <= moved["written_ms"] + 1000 * every_s
             if is_early or not is_next or next_ms <= closes_ms or (next_ms - closes_ms) % (1000 * every_s):
                 yield OFF_SCHEDULE, f"{name}-{number}"

@@ -3,7 +3,9 @@
 from collections import Counter, defaultdict
 
 from tests.chaos.auditor.market import cents
-from tests.chaos.auditor.replay import digest, replay_all
+from tests.chaos.auditor.outages import OUTAGE_KINDS, outage_violations
+from tests.chaos.auditor.replay import TOLERANCE_MS, digest, replay_all
+from tests.chaos.auditor.steps import STEP_KINDS, step_violations
 from tests.chaos.auditor.town import TOWN_KINDS, town_violations
 
 LOST = "acknowledged submissions lost"
@@ -29,10 +31,10 @@ KINDS = (
     SHUT_OUT,
     UNSENT,
     *TOWN_KINDS,
+    *STEP_KINDS,
+    *OUTAGE_KINDS,
     BROKEN,
 )
-# The manual gives back no delay of up to a second, and notices one to within a twentieth of the round.
-_TOLERANCE_MS = 1500
 _NOT_FINAL = ("rate_limited", "unknown_auction")
 
 
@@ -45,6 +47,7 @@ class Verdict:
         topics = evidence["topics"]
         self._replays = replay_all(topics["log"])
         delivered = [r for name, records in topics.items() if name.startswith("inbox.") for r in records]
+        delivered += [r for r in topics["results"] if r["value"]["participant"] in evidence["without_inbox"]]
         self.counts.update(evidence["counts"])
         self._unlogged = {}
         self._check_submissions(evidence)
@@ -65,7 +68,13 @@ class Verdict:
             self._check_auction(name, by_auction[name], topics)
         if evidence["town"]:
             self._check_town(evidence)
+        for check in (step_violations, outage_violations):
+            for kind, violation in check(evidence, self._replays, self.counts):
+                self.violations[kind].add(violation)
         self.violations[BROKEN].update(evidence["crashes"])
+        # A broker that stops is only one more fault.
+        for each in (each for each in evidence["unplanned_exits"] if not each["name"].startswith("kafka")):
+            self.violations[BROKEN].add(f"{each['name']} stopped by itself: {each['last_words']}")
         for fault in evidence["faults"]:
             self.violations[BROKEN].update(
                 f"{name} did not stop cleanly" for name in fault.get("unclean", ())
@@ -136,7 +145,7 @@ class Verdict:
             self.counts["outages of every gateway"] += 1
             for name, replay in self._replays.items():
                 for stage in replay.timed_out:
-                    if down_ms + _TOLERANCE_MS < replay.deadlines[stage] < up_ms:
+                    if down_ms + TOLERANCE_MS < replay.deadlines[stage] < up_ms:
                         self.violations[SHUT_OUT].add(f"{name} {stage}")
 
     def _check_webhooks(self, owner, events):
