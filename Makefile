@@ -27,7 +27,7 @@ test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --ignore tests/chaos/test_chaos.py $(ARGS)
 
 test-postgres: install
-	$(BIN)/pytest --database postgresql tests/market tests/formats/test_market.py $(ARGS)
+	$(BIN)/pytest --database postgresql tests/postgres tests/market tests/formats/test_market.py $(ARGS)
 
 test-chaos: install
 	$(BIN)/pytest tests/chaos/test_chaos.py $(ARGS)
@@ -63,8 +63,10 @@ chaos: install
 bench-solver: install
 	$(BIN)/python -m benchmarks.solver $(ARGS)
 
-bench-platform: install
-	$(BIN)/python -m benchmarks.platform $(ARGS)
+# The release whose idle processor time is to be halved.
+IDLE_RELEASE := 1f8cc40
+bench-platform: install build/release-$(IDLE_RELEASE)/.venv/installed
+	IDLE_RELEASE_FOLDER=build/release-$(IDLE_RELEASE) $(BIN)/python -m benchmarks.platform $(ARGS)
 
 bench-parts: install
 	$(BIN)/python -m benchmarks.parts $(ARGS)
