@@ -93,6 +93,13 @@ def unavailable() -> Problem:
     return Problem(503, "unavailable", "The exchange cannot be reached just now. Try again in a moment.")
 
 
+def outcome_unknown(key: str | None = None) -> Problem:
+    again = f"Send it again with the Idempotency-Key {key}" if key else "Send it again"
+    return Problem(
+        504, "outcome_unknown", f"No answer came in time, and the request may still count. {again}."
+    )
+
+
 @contextlib.asynccontextmanager
 async def _waiting(timeout_s: float) -> AsyncIterator[None]:
     try:
@@ -125,10 +132,7 @@ async def writing(key: str | None = None, timeout_s: float = OUTCOME_S) -> Async
     except (OSError, KafkaError, Unreachable) as error:
         if isinstance(error, DatabaseAway) and not isinstance(error, CommitUnknown):
             raise unavailable() from None
-        again = f"Send it again with the Idempotency-Key {key}" if key else "Send it again"
-        raise Problem(
-            504, "outcome_unknown", f"No answer came in time, and the request may still count. {again}."
-        ) from None
+        raise outcome_unknown(key) from None
 
 
 def as_problem(error: Exception) -> Problem:

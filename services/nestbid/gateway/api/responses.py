@@ -1,10 +1,13 @@
 """What is done to every response: it gets the headers that keep a browser safe, and it is counted."""
 
+import asyncio
 import time
 
 from prometheus_client import Counter, Histogram
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from nestbid.gateway.api.problems import outcome_unknown, unavailable
 
 REQUESTS = Counter("nestbid_gateway_requests_total", "API requests, by route and status", ["route", "status"])
 LATENCY = Histogram("nestbid_gateway_request_seconds", "From an API request to the start of its response")
@@ -21,10 +24,12 @@ class FinishResponse:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         started, is_api = time.monotonic(), scope["path"].startswith("/v1/")
+        has_begun = False
 
         async def finish(message: Message) -> None:
+            nonlocal has_begun
             if message["type"] == "http.response.start":
-                headers = MutableHeaders(scope=message)
+                has_begun, headers = True, MutableHeaders(scope=message)
                 headers["Content-Security-Policy"] = _POLICY
                 headers["X-Content-Type-Options"] = "nosniff"
                 headers["Referrer-Policy"] = "no-referrer"
@@ -36,4 +41,13 @@ class FinishResponse:
                     LATENCY.observe(time.monotonic() - started)
             await send(message)
 
-        await self._app(scope, receive, finish)
+        try:
+            await self._app(scope, receive, finish)
+        except asyncio.CancelledError:
+            if has_begun:
+                raise
+            # The gateway is stopping. uvicorn would answer 500, which no client takes as a reason to retry.
+            problem = (
+                unavailable() if scope["method"] in ("GET", "HEAD") else outcome_unknown(scope.get("key"))
+            )
+            await problem.response()(scope, receive, finish)

@@ -123,11 +123,14 @@ def found(thing: T | None, what: str) -> T:
 
 
 async def _key(
+    request: Request,
     idempotency_key: Annotated[
         str | None, Header(pattern=SUBMISSION_ID_PATTERN, description="Makes the request safe to repeat")
     ] = None,
 ) -> str:
-    return idempotency_key or new_id()
+    # Also for the answer to a request that is cut short.
+    request.scope["key"] = key = idempotency_key or new_id()
+    return key
 
 
 Key = Annotated[str, Depends(_key)]
