@@ -10,7 +10,7 @@ from pathlib import Path
 
 from nestbid.cli.running import stop_cleanly_on_signals
 from tests.chaos.auditor.verdict import Verdict, recovery_times_s
-from tests.chaos.plants import PLANTS, is_caught
+from tests.chaos.plants import PLANTS, Planter
 from tests.chaos.run import run_chaos
 from tests.chaos.schedule import FEWEST_FAULTS
 
@@ -26,8 +26,9 @@ def report(evidence):
             say(f"VIOLATION, {kind}: {violation}")
     for each in evidence["unplanned_exits"]:
         say(f"{each['name']} stopped by itself and was restarted: {each['last_words']}")
+    planter = Planter(evidence, verdict)
     # Evidence that is already bad may lack what a plant needs.
-    missed = [] if verdict.total else [plant for plant in PLANTS if not is_caught(plant, evidence, verdict)]
+    missed = [] if verdict.total else [plant for plant in PLANTS if not planter.is_caught(plant)]
     for plant in missed:
         say(f"The auditor missed the planted bug {plant.__name__}")
     for replicas, seconds in recovery_times_s(evidence):

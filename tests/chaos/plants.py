@@ -1,6 +1,7 @@
 """Bugs planted in a copy of a run's evidence, as the traces that each would leave."""
 
 import copy
+import gc
 import json
 import pickle
 
@@ -196,12 +197,22 @@ PLANTS = {
 }
 
 
-def is_caught(plant, evidence, clean):
-    """Whether the plant adds a violation of its own kind to the verdict on the untouched evidence."""
-    planted = pickle.loads(pickle.dumps(evidence))
-    plant(planted)
-    kind = PLANTS[plant]
-    return bool(Verdict(planted).violations[kind] - clean.violations[kind])
+class Planter:
+    """`clean` is the verdict on the untouched evidence."""
+
+    def __init__(self, evidence, clean):
+        self._pickled, self._clean = pickle.dumps(evidence), clean
+
+    def is_caught(self, plant):
+        """Whether it adds a violation of its own kind."""
+        kind = PLANTS[plant]
+        # The collector would go through every record of the copy again and again.
+        gc.disable()
+        try:
+            plant(planted := pickle.loads(self._pickled))
+            return bool(Verdict(planted).violations[kind] - self._clean.violations[kind])
+        finally:
+            gc.enable()
 
 
 def _accepted_move(evidence, timed=False):

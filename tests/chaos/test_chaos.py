@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.chaos.auditor.verdict import KINDS, Verdict, recovery_times_s
-from tests.chaos.plants import PLANTS, is_caught
+from tests.chaos.plants import PLANTS, Planter
 from tests.chaos.run import run_chaos
 from tests.chaos.schedule import FEWEST_FAULTS, SERVICES, make_schedule
 
@@ -22,6 +22,11 @@ def evidence(tmp_path_factory):
 @pytest.fixture(scope="module")
 def verdict(evidence):
     return Verdict(evidence)
+
+
+@pytest.fixture(scope="module")
+def planter(evidence, verdict):
+    return Planter(evidence, verdict)
 
 
 def test_no_guarantee_is_broken(verdict):
@@ -54,8 +59,8 @@ def test_the_faults_hit_work_in_progress(evidence, verdict):
 
 
 @pytest.mark.parametrize("plant", PLANTS, ids=lambda plant: plant.__name__)
-def test_the_auditor_catches(plant, evidence, verdict):
-    assert is_caught(plant, evidence, verdict)
+def test_the_auditor_catches(plant, planter):
+    assert planter.is_caught(plant)
 
 
 def test_the_auditor_loads_no_code_of_the_product():

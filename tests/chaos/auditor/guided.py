@@ -1,5 +1,6 @@
 """The guided rules, written again from the manual."""
 
+import functools
 import math
 import statistics
 from collections import Counter
@@ -106,12 +107,8 @@ class GuidedMarket(Market):
         fee = min(ask.surplus, math.floor(ask.price * percent(self.guided["fee"])))
         share, cap = (percent(self.guided[name]) for name in ("supplier_share", "supplier_cap"))
         received = ask.price + math.floor(min(share * (ask.surplus - fee), cap * ask.price))
-        low, high = Fraction(0), Fraction(max(order.price for order in ask.bundle) + 1)
-        for _ in range(100):
-            level = (low + high) / 2
-            is_short = sum(min(order.price, level * order.guide) for order in ask.bundle) < received + fee
-            low, high = (level, high) if is_short else (low, level)
-        paid = {o: min(o.price, (high * o.guide).limit_denominator(10**12)) for o in ask.bundle}
+        level = _level(tuple((order.price, order.guide) for order in ask.bundle), received + fee)
+        paid = {o: min(o.price, (level * o.guide).limit_denominator(10**12)) for o in ask.bundle}
         return {ask: received, **paid}
 
     def _offered(self):
@@ -139,3 +136,14 @@ class GuidedMarket(Market):
 
 def _median(values):
     return math.floor(statistics.median(map(Fraction, values)))
+
+
+@functools.cache
+def _level(orders, total):
+    """The multiple of their guides at which the orders, each a price and a guide, pay that total."""
+    low, high = Fraction(0), Fraction(max(price for price, _ in orders) + 1)
+    for _ in range(100):
+        level = (low + high) / 2
+        is_short = sum(min(price, level * guide) for price, guide in orders) < total
+        low, high = (level, high) if is_short else (low, level)
+    return high

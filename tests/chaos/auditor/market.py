@@ -1,5 +1,6 @@
 """The prices and rules of one auction, written again from the manual. Amounts are in cents."""
 
+import functools
 import hashlib
 import math
 from dataclasses import dataclass
@@ -35,6 +36,7 @@ class Entry:
         return {*self.bundle, *filter(None, [self.slot])}
 
 
+@functools.cache
 def cents(amount):
     return int(Fraction(amount) * 100)
 
@@ -160,6 +162,7 @@ class Market:
                 raise No(reason)
 
 
+@functools.cache
 def step_of(text, opening, times):
     if text.endswith("%"):
         return max(1, math.ceil(opening * percent(text)))
