@@ -1,11 +1,14 @@
 """Each private part of aiokafka and Faust that nestbid uses, on the installed versions and a real broker."""
 
 import asyncio
+import contextlib
 import gc
 
 import pytest
 from aiokafka import AIOKafkaClient, TopicPartition
 from aiokafka.conn import AIOKafkaConnection
+from aiokafka.errors import KafkaError, RequestTimedOutError
+from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.structs import OffsetAndMetadata
 
@@ -72,6 +75,30 @@ async def test_a_reader_that_knows_only_a_dead_broker_finds_the_cluster_again(op
         for link in client._conns.values():
             link.close()
         assert await reader.end() >= end
+
+
+async def test_a_request_times_out_as_usual_when_its_connection_has_been_given_up(operator):
+    [credentials] = await admit(operator, "buyer")
+    # It waits at the broker for a record that never comes.
+    fetch = FetchRequest(60_000, 1, 1000, 0, [(topics.inbox(credentials.participant), [(0, 0, 1000)])])
+    async with open_consumer(operator.connection, request_timeout_ms=3000) as consumer:
+        client = internals.client_of(consumer)
+        [broker] = client.cluster.brokers()
+        await client.ready(broker.nodeId, group="own")
+        sending = asyncio.create_task(client.send(broker.nodeId, fetch, group="own"))
+        await asyncio.sleep(0)
+        with (
+            contextlib.closing(client._conns.pop((broker.nodeId, "own"))),
+            pytest.raises(RequestTimedOutError),
+        ):
+            await sending
+
+
+async def test_a_consumer_that_has_stopped_fetching_says_so(operator):
+    async with open_reader(operator.connection, topics.DEAD_LETTERS) as reader:
+        await stop(reader._consumer._fetcher.error_future)
+        with pytest.raises(KafkaError, match="stopped fetching"):
+            await reader.next(timeout_ms=10)
 
 
 async def test_faust_gives_up_its_clients_and_can_be_started_anew(operator, tmp_path, monkeypatch):

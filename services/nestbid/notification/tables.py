@@ -10,7 +10,7 @@ from faust.types import AppT, TableT
 
 from nestbid.runtime.connection import Connection
 from nestbid.runtime.group import HEARTBEAT_S, SESSION_TIMEOUT_S
-from nestbid.runtime.internals import clients_of_faust, keep_discovering, rest_faust
+from nestbid.runtime.internals import clients_of_faust, rest_faust, survive_outages
 from nestbid.runtime.logs import log
 from nestbid.runtime.reader import METADATA_AGE_MS
 from nestbid.runtime.tasks import running, tidy_up
@@ -73,7 +73,7 @@ async def started(app: faust.App, connection: Connection) -> AsyncIterator[None]
         await app.start()
         _require_running(app)
         for client in clients_of_faust(app):
-            keep_discovering(client, connection)
+            survive_outages(client, connection)
         rest_faust(app)
         async with running(_watch(app)):
             yield

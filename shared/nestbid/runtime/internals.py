@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
-from aiokafka.errors import KafkaError
+from aiokafka.errors import KafkaError, RequestTimedOutError
 from aiokafka.protocol.fetch import FetchRequest
 
 from nestbid.runtime.connection import Connection
@@ -30,6 +30,12 @@ class Consumer(AIOKafkaConsumer):  # type: ignore[misc]
         super().__init__(**options)
         self._asked: dict[int, tuple[_Positions, float]] = {}
         self._long_fetches: dict[asyncio.Task[Any] | None, tuple[int, _Positions]] = {}
+
+    async def getmany(self, *partitions: TopicPartition, **options: Any) -> Any:
+        """aiokafka only logs the end of its fetching task, and would return no records for ever."""
+        if self._fetcher.error_future.done() and not self._closed:
+            raise KafkaError("the consumer has stopped fetching")
+        return await super().getmany(*partitions, **options)
 
     async def wait_for_records(self) -> None:
         """Return when `getmany` has some, on `wake`, or after a while. Unlike `getmany`, it takes none."""
@@ -140,7 +146,30 @@ async def abandon(producer: AIOKafkaProducer) -> None:
     await tidy_up(producer.client.close(), 3)
 
 
-def keep_discovering(client: AIOKafkaClient, connection: Connection) -> None:
+def survive_outages(client: AIOKafkaClient, connection: Connection) -> None:
+    _report_timeouts(client)
+    _keep_discovering(client, connection)
+
+
+def _report_timeouts(client: AIOKafkaClient) -> None:
+    """On a timeout aiokafka looks the connection up to close it, and fails if it has been dropped.
+
+    Its fetching, sending and heartbeat tasks all end for good on an error that is not one of Kafka's.
+    """
+    send = client.send
+
+    async def send_or_time_out(*arguments: Any, **options: Any) -> Any:
+        try:
+            return await send(*arguments, **options)
+        except KeyError as error:
+            if not isinstance(error.__context__, TimeoutError):
+                raise
+            raise RequestTimedOutError from None
+
+    client.send = send_or_time_out
+
+
+def _keep_discovering(client: AIOKafkaClient, connection: Connection) -> None:
     """Let a client find the cluster again when none of the brokers that it knows will answer.
 
     On its own, aiokafka asks only the brokers that were last reported alive, again and again at once.

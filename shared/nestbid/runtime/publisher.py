@@ -16,7 +16,7 @@ from aiokafka.errors import (
 )
 
 from nestbid.runtime.connection import Connection
-from nestbid.runtime.internals import abandon, keep_discovering
+from nestbid.runtime.internals import abandon, survive_outages
 from nestbid.runtime.logs import log
 from nestbid.runtime.metadata import missing_topics
 from nestbid.runtime.tasks import start_client, tidy_up
@@ -102,7 +102,7 @@ class Publisher:
                     max_batch_size=256 * 1024,
                     request_timeout_ms=_REQUEST_TIMEOUT_MS,
                 )
-                keep_discovering(producer.client, self._connection)
+                survive_outages(producer.client, self._connection)
                 try:
                     await start_client(producer.start())
                 except BaseException:

@@ -8,7 +8,7 @@ from typing import Any
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from nestbid.runtime.connection import Connection
-from nestbid.runtime.internals import Consumer, client_of, keep_discovering
+from nestbid.runtime.internals import Consumer, client_of, survive_outages
 from nestbid.runtime.metadata import missing_topics
 from nestbid.runtime.tasks import start_client, tidy_up
 from nestbid.wire.topics import MAX_RECORD_BYTES
@@ -29,7 +29,7 @@ async def open_consumer(connection: Connection, **options: Any) -> AsyncIterator
         "fetch_max_bytes": 2 * MAX_RECORD_BYTES,
     }
     consumer = Consumer(**connection.for_aiokafka(), **(defaults | options))
-    keep_discovering(client_of(consumer), connection)
+    survive_outages(client_of(consumer), connection)
     try:
         await start_client(consumer.start())
         if "fetch_max_wait_ms" not in options:
