@@ -1,4 +1,4 @@
-"""`make chaos SEED=N`: faults on a three-broker cluster, then an audit. Exits 1 on any violation."""
+"""`make chaos SEED=N`: faults on three brokers and PostgreSQL, then an audit. Exits 1 on any violation."""
 
 import argparse
 import json
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from nestbid.cli.running import stop_cleanly_on_signals
 from tests.chaos.auditor.verdict import Verdict, recovery_times_s
-from tests.chaos.plants import PLANTS, is_caught
+from tests.chaos.plants import PLANTS, Planter
 from tests.chaos.run import run_chaos
 from tests.chaos.schedule import FEWEST_FAULTS
 
@@ -24,10 +24,11 @@ def report(evidence):
     for kind, found in verdict.violations.items():
         for violation in sorted(found)[:_SHOWN]:
             say(f"VIOLATION, {kind}: {violation}")
-    for last_words in evidence["unplanned_exits"]:
-        say(f"Stopped by itself and was restarted: {last_words}")
+    for each in evidence["unplanned_exits"]:
+        say(f"{each['name']} stopped by itself and was restarted: {each['last_words']}")
+    planter = Planter(evidence, verdict)
     # Evidence that is already bad may lack what a plant needs.
-    missed = [] if verdict.total else [plant for plant in PLANTS if not is_caught(plant, evidence, verdict)]
+    missed = [] if verdict.total else [plant for plant in PLANTS if not planter.is_caught(plant)]
     for plant in missed:
         say(f"The auditor missed the planted bug {plant.__name__}")
     for replicas, seconds in recovery_times_s(evidence):
@@ -44,7 +45,7 @@ def report(evidence):
 def main():
     parser = argparse.ArgumentParser(prog="make chaos", description=__doc__)
     parser.add_argument("--seed", type=int, default=1, help="chooses the faults and the markets")
-    parser.add_argument("--faults", type=int, default=20, help=f"how many, from {FEWEST_FAULTS} to 1000")
+    parser.add_argument("--faults", type=int, default=30, help=f"how many, from {FEWEST_FAULTS} to 1000")
     parser.add_argument("--keep", action="store_true", help="keep the logs and evidence of a run that passes")
     options = parser.parse_args()
     if not FEWEST_FAULTS <= options.faults <= 1000:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.chaos.auditor.verdict import KINDS, Verdict, recovery_times_s
-from tests.chaos.plants import PLANTS, is_caught
+from tests.chaos.plants import PLANTS, Planter
 from tests.chaos.run import run_chaos
 from tests.chaos.schedule import FEWEST_FAULTS, SERVICES, make_schedule
 
@@ -22,6 +22,11 @@ def evidence(tmp_path_factory):
 @pytest.fixture(scope="module")
 def verdict(evidence):
     return Verdict(evidence)
+
+
+@pytest.fixture(scope="module")
+def planter(evidence, verdict):
+    return Planter(evidence, verdict)
 
 
 def test_no_guarantee_is_broken(verdict):
@@ -41,15 +46,21 @@ def test_the_faults_hit_work_in_progress(evidence, verdict):
         "outages of every gateway",
         "scheduled auctions",
         "contracts received",
+        "rounds cleared without the database",
+        "hosted deadlines that waited for the database",
+        "answers of market routes without the database",
+        "letters",
     ):
         assert verdict.counts[activity] > 0
-    assert [fault["silenced"] > 0 for fault in evidence["faults"] if fault["kind"] == "partition"] == [True]
+    assert [fault["silenced"] > 0 for fault in evidence["faults"] if fault["kind"] == "partition"] == [
+        True
+    ] * 2
     assert list(recovery_times_s(evidence))
 
 
 @pytest.mark.parametrize("plant", PLANTS, ids=lambda plant: plant.__name__)
-def test_the_auditor_catches(plant, evidence, verdict):
-    assert is_caught(plant, evidence, verdict)
+def test_the_auditor_catches(plant, planter):
+    assert planter.is_caught(plant)
 
 
 def test_the_auditor_loads_no_code_of_the_product():
@@ -61,15 +72,15 @@ def test_the_auditor_loads_no_code_of_the_product():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_seed_repeats_its_schedule_which_has_every_kind_of_fault(seed):
-    waves = make_schedule(seed, 20)
-    assert waves == make_schedule(seed, 20) != make_schedule(seed + 1, 20)
+    waves = make_schedule(seed, FEWEST_FAULTS)
+    assert waves == make_schedule(seed, FEWEST_FAULTS) != make_schedule(seed + 1, FEWEST_FAULTS)
     faults = [fault for wave in waves for fault in wave]
-    assert len(faults) == 20
-    assert {fault.target for fault in faults} == {*SERVICES, "broker", "solver", "everything"}
-    assert {fault.kind for fault in faults} >= {
-        "kill",
-        "freeze",
-        "miss-deadline",
-        "kill-mid-solve",
-        "partition",
-    }
+    assert {fault.target for fault in faults} == {*SERVICES, "broker", "database", "solver", "everything"}
+    assert {fault.kind for fault in faults} >= {"miss-deadline", "kill-mid-solve"}
+    assert {fault.kind for fault in faults if fault.target == "market"} == {"kill", "freeze", "partition"}
+    assert {fault.kind for fault in faults if fault.target == "database"} == {"kill", "long-freeze"}
+
+
+@pytest.mark.parametrize("faults", [FEWEST_FAULTS, FEWEST_FAULTS + 1, FEWEST_FAULTS + 2, 50])
+def test_a_schedule_has_as_many_faults_as_were_asked_for(faults):
+    assert sum(map(len, make_schedule(1, faults))) == faults
