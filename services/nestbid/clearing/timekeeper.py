@@ -55,6 +55,8 @@ class Timekeeper:
         self._partitions = partitions
         self.changes = changes
         self._marking: dict[str, _Marking] = {}
+        # By auction: a window's number and deadline, which an outage on its way through the log will move.
+        self._about_to_move: dict[str, tuple[int, int | None]] = {}
 
     async def watch_for_outages(self) -> None:
         """Pulse while any clock runs. A pulse that comes back late shows an outage, and how long it was."""
@@ -108,6 +110,8 @@ class Timekeeper:
                 outage = Interrupted(
                     auction=ledger.id, round=ledger.auction.round, from_ms=from_ms, until_ms=until_ms
                 )
+                if ledger.window.owed_ms(outage):
+                    self._about_to_move[ledger.id] = (ledger.window.number, ledger.window.deadline_ms)
                 records.append(log_record(outage, self._partitions))
         return records
 
@@ -120,23 +124,28 @@ class Timekeeper:
 
     def _due_closings(self) -> list[Closing]:
         """Markers go out again until the window closes, in case the broker's clock is behind this one."""
-        time_ms, closes, marking = now_ms(), [], {}
+        time_ms, closes, marking, unmoved = now_ms(), [], {}, {}
         for auctions, ledger in self._ledgers():
             window = ledger.window
             if window.deadline_ms is None:
                 continue
+            current = (window.number, window.deadline_ms)
+            if not window.forced and self._about_to_move.get(ledger.id) == current:
+                # A slow marker for this deadline would close the later one, which no pulse has vouched for.
+                unmoved[ledger.id] = current
+                continue
             if not window.forced and (auctions.healthy_ms < window.deadline_ms or self._proxy.holds(ledger)):
                 continue
             sent = self._marking.get(ledger.id)
-            if sent is None or sent[:2] != (window.number, window.deadline_ms):
-                sent = _Marking(window.number, window.deadline_ms, time_ms, _MARKER_RESEND_MS[0])
+            if sent is None or sent[:2] != current:
+                sent = _Marking(*current, time_ms, _MARKER_RESEND_MS[0])
             if sent.again_ms <= time_ms:
                 closes.append(Closing(auction=ledger.id, round=ledger.auction.round, window=window.number))
                 sent = sent._replace(
                     again_ms=time_ms + sent.wait_ms, wait_ms=min(2 * sent.wait_ms, _MARKER_RESEND_MS[1])
                 )
             marking[ledger.id] = sent
-        self._marking = marking
+        self._marking, self._about_to_move = marking, unmoved
         return closes
 
     def _ledgers(self) -> Iterator[tuple[PartitionAuctions, Ledger]]:

@@ -35,13 +35,19 @@ class Window:
         self.started_ms = time_ms
         self._move_deadline(None if self._left_ms is None else time_ms + self._left_ms)
 
-    def give_back(self, outage: Interrupted) -> bool:
-        """Push the deadline back by the part of an outage not yet made good. Return whether it moved."""
+    def owed_ms(self, outage: Interrupted) -> int:
+        """The part of an outage that has not yet been made good."""
         start_ms = max(outage.from_ms, self.started_ms, self._credited_until_ms)
         if self.forced or self.deadline_ms is None or start_ms >= min(self.deadline_ms, outage.until_ms):
+            return 0
+        return outage.until_ms - start_ms
+
+    def give_back(self, outage: Interrupted) -> bool:
+        """Return whether the deadline moved."""
+        if self.deadline_ms is None or not (owed_ms := self.owed_ms(outage)):
             return False
         self._credited_until_ms = outage.until_ms
-        self._move_deadline(self.deadline_ms + outage.until_ms - start_ms)
+        self._move_deadline(self.deadline_ms + owed_ms)
         return True
 
     def mark(self, marker: Marked) -> bool:
