@@ -236,12 +236,20 @@ def test_a_shop_checks_its_bundle_and_both_sides_hand_over(visit, platform, boss
         buyer.page.context.close()
         auction = market.close_orders()
 
+        away = {"status": 503, "json": {"code": "unavailable", "detail": "The database is away."}}
+        shop.page.route(
+            "**/v1/machines",
+            lambda route: route.fulfill(**away) if auction in shop.page.url else route.continue_(),
+        )
         shop.follow("Answer")
         shop.sees("Has a file")
-        # The machines load beside the orders, and until they have, the page places an offer unchecked.
-        shop.sees("Quoting from your machines")
         shop.press("Tick all of these")
         shop.fill({"Opening price (EUR)": "90"})
+        # Until its machines have loaded, no offer goes out unchecked, and none has to wait for them.
+        shop.press("Place offer")
+        shop.sees("cannot be checked against your machines")
+        shop.confirm("Go back")
+        shop.page.unroute("**/v1/machines")
         shop.press("Place offer")
         shop.sees("This does not fit your machines")
         shop.confirm("Go back")

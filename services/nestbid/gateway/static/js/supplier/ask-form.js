@@ -80,7 +80,10 @@ export class AskForm {
 
   async check() {
     const orders = [...this.form.orders];
-    const found = await call("POST", `${this.bidder.path}/bundle-checks`, { body: { orders } });
+    const found = await call("POST", `${this.bidder.path}/bundle-checks`, {
+      body: { orders },
+      canDoWithout: true,
+    });
     this.checked = { orders: orders.join(), ...found };
   }
 
@@ -88,8 +91,14 @@ export class AskForm {
   async fitsOrIsMeant() {
     const { form, bidder } = this;
     const hasParts = (id) => this.catalogue.byId.get(id)?.job?.parts.length;
-    if (!this.quoting.hasMachines || !form.orders.every(hasParts)) return true;
-    if (this.checked?.orders !== form.orders.join()) await this.check();
+    if (!form.orders.every(hasParts)) return true;
+    try {
+      if (!(await this.quoting.readMachines({ canDoWithout: true }))) return true;
+      if (this.checked?.orders !== form.orders.join()) await this.check();
+    } catch (error) {
+      if (error.code !== "unavailable") throw error;
+      return confirm("It cannot be checked against your machines just now", error.message, "Offer it anyway");
+    }
     const named = this.checked.machines.filter(
       ({ machine }) => form.slot.trim().replace(/-\d+$/, "") === machine,
     );

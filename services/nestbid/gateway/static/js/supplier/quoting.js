@@ -60,12 +60,20 @@ export class Quoting {
     this.bidder = bidder;
   }
 
+  async readMachines(options) {
+    if (this.state) return this.hasMachines;
+    const shop = await call("GET", "machines", { signal: this.bidder.signal, ...options }).catch((error) => {
+      if (error.code === "unavailable") throw error;
+      return { machines: [] };
+    });
+    return (this.hasMachines = shop.machines.length > 0);
+  }
+
   load() {
     if (this.state || this.task.error) return;
     const { path, signal } = this.bidder;
     this.task.run(async () => {
-      const shop = await call("GET", "machines", { signal }).catch(() => ({ machines: [] }));
-      this.hasMachines = shop.machines.length > 0;
+      await this.readMachines();
       this.state = this.hasMachines ? await call("GET", `${path}/quoting`, { signal }) : {};
     });
   }
