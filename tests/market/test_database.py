@@ -102,6 +102,22 @@ def test_only_the_market_service_creates_the_file(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+def test_a_file_that_is_deleted_or_replaced_takes_no_more_steps(tmp_path):
+    with empty_market(tmp_path, None) as engine:
+        for file in tmp_path.iterdir():
+            file.unlink()
+        with pytest.raises(DatabaseAway), transaction(engine, writes=True) as session:
+            note_new_instructions(session, "acme")
+    with empty_market(tmp_path, None) as engine:
+        for file in tmp_path.iterdir():
+            file.unlink()
+        with empty_market(tmp_path, None) as new:
+            with transaction(engine, writes=True) as session:
+                note_new_instructions(session, "acme")
+            with transaction(new, writes=False) as session:
+                assert latest_change(session) == 1
+
+
 @pytest.mark.parametrize(
     ("url", "words"),
     [

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from nestbid.database.tables import Table
 from nestbid.local.platform import LocalPlatform, Plan
 from nestbid.local.process import stop_all
 from nestbid.marketplace.erasure.tables import Erasure
@@ -155,6 +156,7 @@ def test_erasure_reaches_every_disk_and_the_auction_still_audits(platform, boss,
         on_disk(folders, ["23.917"]) and nestbid("audit", auction, env=operator_env(platform)).returncode == 0
     )
     assert boss.ok("GET", f"contracts/{contract}") == left
+    assert boss.put(f"participants/{buyer.name}/webhook", json={"url": boss.url}).is_success
 
 
 def test_another_database_cannot_pass_for_an_empty_market(platform, new_database, tmp_path):
@@ -171,3 +173,34 @@ def test_another_database_cannot_pass_for_an_empty_market(platform, new_database
         market.start()
         platform.wait_until_ready()
     assert done.returncode == 1 and "keeps its market in a database" in done.stderr
+
+
+def test_a_lost_database_is_refused_until_it_is_forgotten_and_no_contract_comes_back(platform, boss):
+    with Market(boss, platform.home.path) as market:
+        buyer, _ = market.buyer(), market.shop()
+        market.request(buyer)
+        market.run()
+        act(boss, buyer.ok("GET", "requests/part")["contract"], "cancel", text="A mistake")
+    [process] = platform.replicas("market")
+    stop_all([process], 15)
+    if platform.settings.database_url:
+        with session_of(platform) as session:
+            session.connection().exec_driver_sql(f"TRUNCATE {', '.join(Table.metadata.tables)}")
+    else:
+        for file in platform.home.path.glob("market.sqlite3*"):
+            file.unlink()
+    process.start()
+    wait_for(lambda: not process.running)
+    assert "--forget-database" in process.log.read_text()
+    if not platform.settings.database_url:
+        assert problem(boss.put("profile", json={"company": "Lost"})) == (503, "unavailable")
+
+    assert nestbid("provision", "--forget-database", env=operator_env(platform)).returncode == 0
+    process.start()
+    platform.wait_until_ready()
+    with Market(boss, platform.home.path) as market:
+        buyer, _ = market.buyer(), market.shop()
+        market.request(buyer)
+        market.run()
+        won = buyer.ok("GET", "requests/part")["contract"]
+    assert [each["id"] for each in boss.ok("GET", "contracts")["items"]] == [won]

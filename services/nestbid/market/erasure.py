@@ -17,6 +17,7 @@ from nestbid.marketplace.erasure.tables import Erasure
 from nestbid.operator.layout import REGISTRY_SEGMENT_MS
 from nestbid.operator.tokens import token_tombstones
 from nestbid.runtime.clock import now_ms
+from nestbid.runtime.logs import log
 from nestbid.wire.registry import DatabaseRecord, Webhook, registry_record
 from nestbid.wire.topics import Outgoing
 
@@ -35,6 +36,7 @@ class Eraser:
         if unwiped := await self._database.read(_unwiped):
             await to_thread.run_sync(wipe_deleted, self._database.engine, abandon_on_cancel=True)
             await self._database.write(_note_wiped, unwiped)
+            log.info("database_wiped", erasures=len(unwiped))
         return earliest(times_ms)
 
     async def _pass_when_due(self, erasure: Erasure) -> int | None:

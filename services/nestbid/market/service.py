@@ -12,7 +12,6 @@ from nestbid.database.transactions import DatabaseAway, connect_database, log_ou
 from nestbid.errors import NestbidError
 from nestbid.market import clocks, metrics
 from nestbid.market.context import MarketContext
-from nestbid.market.documents.topics import DocumentTopics
 from nestbid.market.erasure import Eraser
 from nestbid.market.jobs import RETRY_MS, Job
 from nestbid.market.mail.sender import MailSender
@@ -118,13 +117,9 @@ class MarketService:
 
 
 async def _open(context: MarketContext, health: Health) -> None:
-    operator = context.operator
-    old_topics = DocumentTopics(operator.connection)
     while True:
         try:
-            return await open_database(
-                context.database, context.registry, operator.publisher, old_topics, health.set_working
-            )
+            return await open_database(context, health.set_working)
         except DatabaseAway as error:
             if (url := context.database.engine.url).get_backend_name() == "sqlite":
                 # A file does not come back by itself.

@@ -1,6 +1,7 @@
 """Where the database is, and how it is connected to."""
 
 import json
+import os
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,8 @@ from urllib.parse import unquote
 
 from pydantic_core import from_json
 from sqlalchemy import URL, Engine, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy.exc import ArgumentError, DisconnectionError
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from nestbid.errors import InputError
 from nestbid.runtime.settings import Settings, read_setting_file
@@ -74,6 +76,7 @@ def make_engine(url: URL) -> Engine:
         file = url.set(database=Path(str(url.database)).as_uri(), query={"mode": "rw", "uri": "true"})
         engine = create_engine(file, connect_args={"isolation_level": None}, **options)
         event.listen(engine, "connect", _set_up_sqlite)
+        event.listen(engine, "checkout", partial(_require_same_file, Path(str(url.database))))
         return engine
     limits = {"connect_timeout": _CONNECT_S, "keepalives_idle": 10, "tcp_user_timeout": _STALL_MS}
     given = {name: value for name, value in limits.items() if name not in url.query}
@@ -93,6 +96,16 @@ def _set_up_sqlite(connection: Any, _: object) -> None:
         "secure_delete = ON",
     ):
         connection.execute(f"PRAGMA {setting}")
+
+
+def _require_same_file(path: Path, _: object, entry: ConnectionPoolEntry, __: object) -> None:
+    """SQLite goes on writing to a file that has been deleted or replaced, where all of it would be lost."""
+    try:
+        found = path.stat()
+    except OSError:
+        raise DisconnectionError from None
+    if not os.path.samestat(found, entry.info.setdefault("file", found)):
+        raise DisconnectionError
 
 
 def _set_up_postgresql(connection: Any, _: object) -> None:

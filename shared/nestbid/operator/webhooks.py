@@ -29,8 +29,8 @@ async def set_webhook(operator: Operator, participant: str, url: str) -> str:
         if earlier is not None and earlier.url is not None:
             from_offset = earlier.from_offset
         else:
-            if not registry.has_inbox(participant):
-                await operator.roster.create_inbox(participant)
+            # It has none if it uses only the pages, or has been erased.
+            await operator.roster.create_inbox(participant)
             async with open_reader(operator.connection, topics.inbox(participant), wait_ms=20) as inbox:
                 from_offset = await inbox.end()
         revision = 1 + (earlier.revision if earlier else 0)

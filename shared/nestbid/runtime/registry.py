@@ -19,7 +19,15 @@ from nestbid.runtime.tail import Tail, open_tail
 from nestbid.runtime.tasks import running
 from nestbid.wire import topics
 from nestbid.wire.base import Message
-from nestbid.wire.registry import HostedAuction, Participant, PlatformRecord, Suspension, Token, Webhook
+from nestbid.wire.registry import (
+    DatabaseRecord,
+    HostedAuction,
+    Participant,
+    PlatformRecord,
+    Suspension,
+    Token,
+    Webhook,
+)
 
 M = TypeVar("M", bound=Message)
 
@@ -84,7 +92,7 @@ class Registry:
         self.tokens = Entries(Token)
         self.hosted = Entries(HostedAuction)
         self.suspended = Entries(Suspension)
-        self.has_gateway = self.has_database = False
+        self.has_gateway = self.has_database = self.is_database_lost = False
         self._platform: PlatformRecord | None = None
 
     @property
@@ -126,7 +134,9 @@ class Registry:
         elif kind == "gateway":
             self.has_gateway = record.value is not None
         elif kind == "database":
-            self.has_database = record.value is not None
+            found = _parse(DatabaseRecord, name, record.value)
+            self.is_database_lost = found is not None and found.is_lost
+            self.has_database = record.value is not None and not self.is_database_lost
         elif kind == "platform":
             self._platform = _parse(PlatformRecord, name, record.value) or self._platform
 

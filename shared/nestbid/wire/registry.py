@@ -27,10 +27,11 @@ class GatewayRecord(Message):
 
 
 class DatabaseRecord(Message):
-    """The market's records are in a database. From then on, no service takes an empty one in its place."""
+    """The market's records are in a database. No service takes an empty one for it, unless it `is_lost`."""
 
     type: Literal["database"] = "database"
     id: str = "database"
+    is_lost: bool = False
 
 
 class HostedAuction(Message):

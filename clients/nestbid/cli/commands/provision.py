@@ -12,7 +12,7 @@ from nestbid.service_table import SERVICES, kafka_user
 
 if TYPE_CHECKING:
     from nestbid.runtime.settings import Settings
-    from nestbid.wire.registry import RegistryRecord
+    from nestbid.wire.topics import Outgoing
 
 
 def register(app: typer.Typer) -> None:
@@ -48,7 +48,7 @@ def provision(
     from nestbid.operator import provision as provisioning
     from nestbid.operator.grants import SHARED_USER
     from nestbid.runtime.settings import load_settings
-    from nestbid.wire.registry import DatabaseRecord, GatewayRecord
+    from nestbid.wire.registry import DatabaseRecord, GatewayRecord, registry_record, tombstone
 
     if retire_shared_user and services_password_file:
         raise InputError("Give either --services-password-file or --retire-shared-user.")
@@ -60,9 +60,13 @@ def provision(
         passwords[SHARED_USER] = _read_password(services_password_file, "--services-password-file")
     platform = provisioning.provision(settings, passwords, say, retire_shared_user)
     if no_gateway:
-        _forget(settings, GatewayRecord())
+        _register(settings, tombstone(GatewayRecord()))
     if forget_database:
-        _forget(settings, DatabaseRecord())
+        _register(settings, registry_record(DatabaseRecord(is_lost=True)))
+        say(
+            "At its next start, `market` accepts an empty database. Schedules, requests, machines, profiles, "
+            "contracts and statements then start from nothing."
+        )
     say(f"Kafka at {settings.kafka_bootstrap} is ready for nestbid, with {platform.partitions} partitions.")
     if settings.database_url is not None:
         from nestbid.marketplace.setup import provision_database
@@ -91,8 +95,7 @@ def _read_password(path: Path, option: str) -> str:
     return password
 
 
-def _forget(settings: "Settings", record: "RegistryRecord") -> None:
+def _register(settings: "Settings", record: "Outgoing") -> None:
     from nestbid.operator.operator import with_operator
-    from nestbid.wire.registry import tombstone
 
-    with_operator(settings, lambda operator: operator.publisher.send([tombstone(record)]))
+    with_operator(settings, lambda operator: operator.publisher.send([record]))

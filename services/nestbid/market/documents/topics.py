@@ -19,6 +19,10 @@ _CLOSED = {"max.message.bytes": "1"}
 _SPREAD_S, _LOOK_S = 1, 0.5
 # Longer than Kafka keeps a killed member in its group.
 _USUAL_WAIT_S = 10
+_WRITTEN_SINCE = (
+    "An earlier release has written to it since the move, and the market does not have those records. "
+    "Have them entered again, and then delete the topic, which no erasure reaches."
+)
 
 
 class DocumentTopics:
@@ -53,9 +57,7 @@ class DocumentTopics:
                     self._cluster.delete_topic(name)
                     log.info("topic_deleted", topic=name)
                 else:
-                    log.error(
-                        "topic_kept", topic=name, cause="An earlier release has written to it since the move."
-                    )
+                    log.error("topic_kept", topic=name, cause=_WRITTEN_SINCE)
             except NestbidError as error:
                 log.error("topic_kept", topic=name, cause=str(error))
 
