@@ -17,7 +17,7 @@ from nestbid.runtime.tasks import running
 from nestbid.wire import topics
 from tests.chaos.progress import follow_progress
 from tests.chaos.waiting import PATIENCE_S, Stuck, until
-from tests.support.platform import fetch
+from tests.support.platform import fetch, frozen
 from tests.support.postgres import PostgresServer
 
 _JOBS_RUN = re.compile(r"^nestbid_market_job_seconds_count\S* (\S+)", re.MULTILINE)
@@ -159,17 +159,18 @@ class Saboteur:
         if fault.target == "database":
             return await self._freeze_database(lambda _: asyncio.sleep(fault.down_s))
         [victim] = self._victims(fault)
-        victim.send(signal.SIGSTOP)
-        await self._outlast(fault, victim)
-        victim.send(signal.SIGCONT)
+        with frozen(victim):
+            await self._outlast(fault, victim)
         return None
 
     async def _partition(self, fault):
         """The victim runs on, and hears nothing from any broker."""
         [victim] = self._victims(fault)
         silenced = self._network.cut(pid := victim.pid)
-        await self._outlast(fault, victim)
-        self._network.mend(pid)
+        try:
+            await self._outlast(fault, victim)
+        finally:
+            self._network.mend(pid)
         return {"silenced": silenced}
 
     async def _outlast(self, fault, victim):

@@ -14,6 +14,9 @@ import psutil
 
 from nestbid.local.ports import HOST, free_port
 
+# In place of a process's id, until it is known whether a new link is of one that is cut off.
+_NOT_KNOWN = 0
+
 
 class Network:
     def __init__(self, process):
@@ -82,7 +85,9 @@ class _Link:
             self.close()
             return
         self._relay.links.add(self)
-        self.silenced_by = {pid for pid in self._relay.cut_off if self.ports & _ports_of(pid)}
+        if self._relay.cut_off:
+            self.silenced_by.add(_NOT_KNOWN)
+            self._relay.new_links.put_nowait(self)
         self.update()
 
     def update(self):
@@ -105,6 +110,18 @@ def _ports_of(pid):
 class _Relay:
     def __init__(self):
         self.links, self.cut_off = set(), set()
+        self.new_links = asyncio.Queue()
+
+    async def _keep_identifying(self):
+        """Many at once and in a thread. Listing ports is slow, and would stall every other connection."""
+        while True:
+            links = [await self.new_links.get()]
+            links += [self.new_links.get_nowait() for _ in range(self.new_links.qsize())]
+            ports = {pid: await asyncio.to_thread(_ports_of, pid) for pid in list(self.cut_off)}
+            for link in (link for link in links if link in self.links):
+                link.silenced_by |= {pid for pid in self.cut_off if link.ports & ports.get(pid, set())}
+                link.silenced_by.remove(_NOT_KNOWN)
+                link.update()
 
     async def relay(self, outer, port):
         await asyncio.get_running_loop().create_server(lambda: _Link(self, port).near, HOST, outer)
@@ -127,9 +144,12 @@ class _Relay:
         return 0
 
     async def run(self):
-        while line := await asyncio.to_thread(sys.stdin.readline):
-            command, *numbers = line.split()
-            print(await getattr(self, command)(*map(int, numbers)), flush=True)
+        async with asyncio.TaskGroup() as group:
+            identifying = group.create_task(self._keep_identifying())
+            while line := await asyncio.to_thread(sys.stdin.readline):
+                command, *numbers = line.split()
+                print(await getattr(self, command)(*map(int, numbers)), flush=True)
+            identifying.cancel()
 
 
 if __name__ == "__main__":
