@@ -7,6 +7,7 @@ import random
 
 import aiohttp
 
+from nestbid.gateway.api.limits import READING_S
 from nestbid.wire.submissions import new_id
 from tests.chaos.waiting import until
 from tests.market.support import box, machines
@@ -36,7 +37,9 @@ class Town:
             self._tokens[name] = (await self._call(None, "POST", f"participants/{name}/tokens"))["token"]
             await self._call(name, "PUT", "profile", json={"email": f"{name}@example.com"})
         for name, rate in RATES.items():
-            await self._call(name, "PUT", "machines", data=machines(machine_rate=rate))
+            # The table is read at a low priority, which on a busy machine takes longer than any other call.
+            patient = aiohttp.ClientTimeout(READING_S)
+            await self._call(name, "PUT", "machines", data=machines(machine_rate=rate), timeout=patient)
 
     async def run(self):
         """Once `closing` is set, it winds the market up, and returns what the gateway then says of it."""
