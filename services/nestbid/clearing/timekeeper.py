@@ -56,7 +56,7 @@ class Timekeeper:
         self.changes = changes
         self._marking: dict[str, _Marking] = {}
         # By auction: a window's number and deadline, which an outage on its way through the log will move.
-        self._about_to_move: dict[str, tuple[int, int | None]] = {}
+        self._about_to_move: dict[str, tuple[int, int]] = {}
 
     async def watch_for_outages(self) -> None:
         """Pulse while any clock runs. A pulse that comes back late shows an outage, and how long it was."""
@@ -105,13 +105,13 @@ class Timekeeper:
         """Log records for those of the outages, each given by its start, that are long enough to count."""
         records = []
         for ledger, from_ms in outages:
-            if ledger.window.deadline_ms is not None and until_ms - from_ms > TOLERANCE_MS:
+            if (deadline_ms := ledger.window.deadline_ms) is not None and until_ms - from_ms > TOLERANCE_MS:
                 log.warning("time_given_back", auction=ledger.id, outage_ms=until_ms - from_ms)
                 outage = Interrupted(
                     auction=ledger.id, round=ledger.auction.round, from_ms=from_ms, until_ms=until_ms
                 )
                 if ledger.window.owed_ms(outage):
-                    self._about_to_move[ledger.id] = (ledger.window.number, ledger.window.deadline_ms)
+                    self._about_to_move[ledger.id] = (ledger.window.number, deadline_ms)
                 records.append(log_record(outage, self._partitions))
         return records
 
