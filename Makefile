@@ -63,10 +63,8 @@ chaos: install
 bench-solver: install
 	$(BIN)/python -m benchmarks.solver $(ARGS)
 
-# The release whose idle processor time is to be halved.
-IDLE_RELEASE := 1f8cc40
-bench-platform: install build/release-$(IDLE_RELEASE)/.venv/installed
-	IDLE_RELEASE_FOLDER=build/release-$(IDLE_RELEASE) $(BIN)/python -m benchmarks.platform $(ARGS)
+bench-platform: install build/release-1f8cc40/.venv/installed
+	$(BIN)/python -m benchmarks.platform $(ARGS)
 
 bench-parts: install
 	$(BIN)/python -m benchmarks.parts $(ARGS)

@@ -1,7 +1,6 @@
 """The processor time of an idle `nestbid up` with one daily schedule, and the release's meanwhile."""
 
 import contextlib
-import os
 import statistics
 import tempfile
 import time
@@ -10,7 +9,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.platform.report import Row
-from tests.upgrade.installs import TODAY, Install, Site
+from tests.upgrade.installs import SECOND, TODAY, Site, released
 
 MOST = 0.5
 _SETTLE_S, _WINDOW_S, _WINDOWS = 60, 60, 3
@@ -36,16 +35,15 @@ def _percents(processes):
 
 
 def measure():
-    folder = Path(os.environ["IDLE_RELEASE_FOLDER"]).resolve()
     with (
-        _idle_platform(Install(folder, folder / ".venv/bin/python")) as release,
+        _idle_platform(released(SECOND)) as release,
         _idle_platform(TODAY) as today,
     ):
         time.sleep(_SETTLE_S)
         ours, theirs = map(
             statistics.median, zip(*(_percents((today, release)) for _ in range(_WINDOWS)), strict=True)
         )
-    beside, target = f"{theirs:.1f}% in {folder.name}", f"{ours / theirs:.2f} times, at most {MOST}"
+    beside, target = f"{theirs:.1f}% in release {SECOND}", f"{ours / theirs:.2f} times, at most {MOST}"
     return [
         Row("Idle, with one daily schedule", f"{ours:.1f}% of a core", beside, target, ours <= MOST * theirs)
     ]
