@@ -17,6 +17,8 @@ from tests.upgrade.novelties import use_everything_new
 
 BUYER, SHOP = ("-c", "acme.credentials.json"), ("-c", "shop.credentials.json")
 TERMS = ("--round", "manual", "--step", "7%", "--platform-share", "0.3")
+# The first test of each release also waits for both platforms to be filled.
+pytestmark = pytest.mark.timeout(900)
 
 
 def start_auction(site, old, auction, buyer, file_id, ask):
@@ -155,6 +157,14 @@ def test_the_released_sdk_and_commands_take_part_in_a_new_auction(site, old, nov
     assert is_within(site.json(old, "auction", "export", "new"), site.json(TODAY, "auction", "export", "new"))
 
 
+def answer_reopening(site, old):
+    wait_for(lambda: "reopening" in site.json(TODAY, "ask", "list", "guided", *SHOP))
+    site.run(old, "ask", "place", "guided", "more", "20", "--orders", "o2", *SHOP)
+    site.run(old, "ask", "hold", "guided", *SHOP)
+    while site.json(old, "order", "list", "guided", *BUYER)["phase"] != "ended":
+        subprocess.run(old.command("ask", "hold", "guided", *SHOP), cwd=site.folder, capture_output=True)
+
+
 def test_the_released_proxies_and_commands_take_part_in_a_guided_auction(site, old, novel):
     site.run(TODAY, "auction", "open", "guided", "--rules", "guided", "--round", "manual")
     for name in ("gear", "lid"):
@@ -165,13 +175,13 @@ def test_the_released_proxies_and_commands_take_part_in_a_guided_auction(site, o
     buying = old.command("proxy", "guided", "--limit", "gear=60", "--limit", "lid=60", "--json", *BUYER)
     supplying = old.command("proxy", "guided", "--limit", "plate=30", "--json", *SHOP)
     with site.start(buying) as buyer, site.start(supplying) as supplier:
-        wait_for(lambda: "reopening" in site.json(TODAY, "ask", "list", "guided", *SHOP))
-        site.run(old, "ask", "place", "guided", "more", "20", "--orders", "o2", *SHOP)
-        site.run(old, "ask", "hold", "guided", *SHOP)
-        while site.json(old, "order", "list", "guided", *BUYER)["phase"] != "ended":
-            subprocess.run(old.command("ask", "hold", "guided", *SHOP), cwd=site.folder, capture_output=True)
-        for proxy in (buyer, supplier):
-            assert [item["winning"] for item in json.load(proxy.stdout)["items"]] == [True, True]
+        # The first release's proxy leaves a reopening to its owner. The second's answers it, and adds no ask.
+        if old.commit == FIRST:
+            answer_reopening(site, old)
+        won = [
+            sorted(item["winning"] for item in json.load(each.stdout)["items"]) for each in (buyer, supplier)
+        ]
+    assert won == ([[True, True], [True, True]] if old.commit == FIRST else [[False, True], [True]])
     assert site.json(TODAY, "audit", "guided")["ok"]
 
 
